@@ -1,0 +1,82 @@
+import type { Cancellable, Codec } from "./archive/types.ts";
+import type { Location, StorageOptions } from "./storage/store.ts";
+
+/** Bytes in any of the usual shapes. */
+export type Data =
+  | Uint8Array
+  | Blob
+  | ReadableStream<Uint8Array>
+  | Iterable<Uint8Array>
+  | AsyncIterable<Uint8Array>;
+
+/**
+ * A file, a directory or a container (ZIP, tar, AGC), at a location or as bytes. Compression and
+ * containers are told by content. `name` names the sample; without it, the file's name does.
+ */
+export type Input =
+  | Location
+  | { location: Location; name?: string }
+  | { data: Data; name: string };
+
+export type Inputs = Input | Iterable<Input> | AsyncIterable<Input>;
+
+/** How inputs are found and opened. */
+export interface InputOptions extends Cancellable {
+  /**
+   * Patterns (`*`, `**`, `?`) that choose the files of a directory, ZIP or tar. The default is
+   * those named like FASTA.
+   */
+  include?: readonly string[];
+  /** For encrypted ZIP entries. */
+  password?: string;
+  storage?: StorageOptions;
+  /** Told of what is no error but may surprise: a skipped entry, a file that is not FASTA. */
+  onNote?: (message: string) => void;
+}
+
+export interface CompressOptions extends InputOptions {
+  /** Default `dna`. A file that is not FASTA is always stored as `text`. */
+  codec?: Codec;
+  /** 1 to 19, default 3. Higher is slower and smaller. */
+  level?: number;
+  /** Original bytes in each frame. Default 256 KiB, at most 16 MiB. */
+  frameSize?: number;
+  /** Default: one for each core. The archive is the same for any number. */
+  threads?: number;
+  /** Bytes for the reference pool and its hash table. Default 2 GiB. */
+  memory?: number;
+  /** Stores each contig's MD5 and sha512t24u, for refget. */
+  digests?: boolean;
+  onProgress?: (progress: Progress) => void;
+}
+
+export interface Progress {
+  /** The sample being read. */
+  readonly sample: string;
+  /** Original bytes so far. */
+  readonly size: number;
+  /** Archive bytes so far. */
+  readonly storedSize: number;
+  /** What `size` will reach, where every input's length is known. */
+  readonly totalSize?: number;
+}
+
+export interface AppendOptions extends CompressOptions {
+  /** Bytes in each uploaded part. The default suits the size of the inputs. */
+  partSize?: number;
+}
+
+export interface PackOptions extends AppendOptions {
+  /** Replaces an existing archive. */
+  force?: boolean;
+}
+
+export type MergeOptions = Pick<PackOptions, "force" | "partSize" | "storage" | "signal">;
+
+export interface OpenOptions extends Cancellable {
+  /** Bytes of decoded frames and index pages to keep. Default 64 MiB. */
+  cacheSize?: number;
+  /** For a zstd file that was compressed with one. */
+  dictionary?: Uint8Array;
+  storage?: StorageOptions;
+}

@@ -1,0 +1,259 @@
+import { GenoseekError, quote } from "../errors.ts";
+import { reverseComplement } from "../fasta/complement.ts";
+import { latin1 } from "../bytes.ts";
+import { mapAhead } from "../iterate.ts";
+import type { ContigReader, Reader, SampleReader } from "./reader.ts";
+import type { ArchiveInfo, Cancellable, Contig, Damage, Sample, VerifyOptions } from "./types.ts";
+
+export interface SampleOptions extends Cancellable {
+  /** May be left out where the archive has one sample. */
+  sample?: string;
+}
+
+/** A stretch of a contig: 0-based and half-open. */
+export interface Span {
+  /** May be left out where the archive has one sample. */
+  sample?: string;
+  /** Default 0. A start past the end of the contig is an error. */
+  start?: number;
+  /** Default and maximum: the end of the contig. */
+  end?: number;
+  /** `-` gives the reverse complement. Positions always count along the `+` strand. */
+  strand?: "+" | "-";
+}
+
+export interface Region extends Span {
+  /** A name, or a position in the sample from 0. */
+  contig: string | number;
+}
+
+export interface ListOptions extends Cancellable {
+  /** How many entries to skip. */
+  offset?: number;
+}
+
+export interface BytesOptions extends Cancellable {
+  /** The first byte; default 0. */
+  offset?: number;
+  /** Default and maximum: all that follows `offset`. */
+  length?: number;
+  /** Faster, but each chunk is valid only until the next is asked for. */
+  reuseBuffers?: boolean;
+}
+
+/** An open archive. Any number of calls may run at once. */
+export interface Archive extends AsyncDisposable {
+  /** The stored object's ETag, generation or file identity, where the store gives one. */
+  readonly etag: string | undefined;
+  info(options?: Cancellable): Promise<ArchiveInfo>;
+  /** The samples, in the order they were added. */
+  samples(options?: ListOptions): AsyncIterable<Sample>;
+  sample(name?: string, options?: Cancellable): Promise<Sample>;
+  /** A sample's contigs, in file order. */
+  contigs(sample?: string, options?: ListOptions): AsyncIterable<Contig>;
+  /** One contig, by name or by position. A name that several contigs share is an error. */
+  contig(contig: string | number, options?: SampleOptions): Promise<Contig>;
+  /** The bases of a region, with their case. At most 256 Mi bases: `bases` streams more. */
+  sequence(contig: string | number, options?: Span & Cancellable): Promise<string>;
+  /** Many regions at once, in as few requests as their frames allow. */
+  sequences(regions: Iterable<Region>, options?: Cancellable): Promise<string[]>;
+  /** The bases of a region of any length, as chunks of ASCII with no line breaks. */
+  bases(contig: string | number, options?: Span & Cancellable): AsyncIterable<Uint8Array>;
+  /** A sample's original file, byte for byte. */
+  bytes(sample?: string, options?: BytesOptions): AsyncIterable<Uint8Array>;
+  /** Decodes and checks everything. The list is empty if the archive is sound. */
+  verify(options?: VerifyOptions): Promise<Damage[]>;
+  close(): Promise<void>;
+}
+
+/** Long regions are read in windows of this many bases. */
+const WINDOW = 4 << 20;
+/** V8's strings end at 2^29 characters. */
+const MAX_STRING = 256 << 20;
+/** How many regions of a batch are under way at once. Their frames are held meanwhile. */
+const BATCH = 1024;
+
+interface Located {
+  reader: ContigReader;
+  start: number;
+  end: number;
+  reverse: boolean;
+}
+
+/** Puts the public API, with its argument checks, in front of a format's reader. */
+export function createArchive(
+  reader: Reader,
+  etag: string | undefined,
+  release: () => Promise<void>,
+): Archive {
+  let closing: Promise<void> | undefined;
+  let onlySample: SampleReader | undefined;
+
+  function checkUsable(signal?: AbortSignal): void {
+    if (closing) throw new GenoseekError("invalid-argument", "the archive is closed");
+    signal?.throwIfAborted();
+  }
+
+  async function findSample(name: string | undefined, signal?: AbortSignal): Promise<SampleReader> {
+    checkUsable(signal);
+    if (name === undefined) return onlySample ??= await findOnlySample(reader, signal);
+    const sample = await reader.find(name, signal);
+    if (sample) return sample;
+    throw new GenoseekError("not-found", `no sample ${quote(name)} in the archive; ls lists them`);
+  }
+
+  async function locate(
+    contig: string | number,
+    { sample, start = 0, end, strand = "+" }: Span,
+    signal?: AbortSignal,
+  ): Promise<Located> {
+    checkPosition("start", start);
+    if (end !== undefined && end !== Infinity) checkPosition("end", end);
+    if (strand !== "+" && strand !== "-") {
+      throw new GenoseekError("invalid-argument", `strand must be "+" or "-", not ${strand}`);
+    }
+    const reader = await findContig(await findSample(sample, signal), contig, signal);
+    const { name, length } = reader.contig;
+    if (start > length) {
+      const problem = `start ${start} is past the end of ${quote(name)}, which has ${length} bases`;
+      throw new GenoseekError("invalid-argument", problem);
+    }
+    if (end !== undefined && end < start) {
+      throw new GenoseekError("invalid-argument", `end ${end} is before start ${start}`);
+    }
+    return { reader, start, end: Math.min(end ?? length, length), reverse: strand === "-" };
+  }
+
+  async function sequence(contig: string | number, span: Span, signal?: AbortSignal) {
+    const region = await locate(contig, span, signal);
+    const length = region.end - region.start;
+    if (length <= WINDOW) return latin1(await readWindow(region, 0, signal));
+    if (length > MAX_STRING) {
+      throw new GenoseekError("limit", `${length} bases are too many for a string; use bases()`);
+    }
+    let text = "";
+    for await (const chunk of readWindows(region, signal)) text += latin1(chunk);
+    return text;
+  }
+
+  const close = (): Promise<void> => closing ??= release();
+
+  return {
+    etag,
+    async info({ signal } = {}) {
+      checkUsable(signal);
+      return await reader.info(signal);
+    },
+    async *samples({ offset = 0, signal } = {}) {
+      checkUsable(signal);
+      checkPosition("offset", offset);
+      for await (const sample of reader.samples(offset, signal)) yield sample.describe(signal);
+    },
+    async sample(name, { signal } = {}) {
+      return (await findSample(name, signal)).describe(signal);
+    },
+    async *contigs(sample, { offset = 0, signal } = {}) {
+      checkPosition("offset", offset);
+      const found = await findSample(sample, signal);
+      for await (const { contig } of found.contigs(offset, signal)) yield contig;
+    },
+    async contig(contig, { sample, signal } = {}) {
+      return (await findContig(await findSample(sample, signal), contig, signal)).contig;
+    },
+    sequence: (contig, options = {}) => sequence(contig, options, options.signal),
+    async sequences(regions, { signal } = {}) {
+      checkUsable(signal);
+      const all = [...regions];
+      const texts: string[] = [];
+      for (let at = 0; at < all.length; at += BATCH) {
+        const batch = all.slice(at, at + BATCH);
+        texts.push(...await Promise.all(batch.map((r) => sequence(r.contig, r, signal))));
+      }
+      return texts;
+    },
+    async *bases(contig, options = {}) {
+      yield* readWindows(await locate(contig, options, options.signal), options.signal);
+    },
+    async *bytes(name, { offset = 0, length, reuseBuffers = false, signal } = {}) {
+      checkPosition("offset", offset);
+      if (length !== undefined && length !== Infinity) checkPosition("length", length);
+      const sample = await findSample(name, signal);
+      const { size } = await sample.describe(signal);
+      if (offset > size) {
+        const problem = `offset ${offset} is past the end of ${quote(sample.name)} (${size} bytes)`;
+        throw new GenoseekError("invalid-argument", problem);
+      }
+      const end = Math.min(size, offset + (length ?? size));
+      if (end > offset) yield* sample.bytes(offset, end, reuseBuffers, signal);
+    },
+    async verify(options = {}) {
+      checkUsable(options.signal);
+      return await reader.verify(options);
+    },
+    close,
+    [Symbol.asyncDispose]: close,
+  };
+}
+
+function checkPosition(name: string, value: number): void {
+  if (Number.isSafeInteger(value) && value >= 0) return;
+  throw new GenoseekError(
+    "invalid-argument",
+    `${name} must be a whole number from 0, not ${value}`,
+  );
+}
+
+async function findOnlySample(reader: Reader, signal?: AbortSignal): Promise<SampleReader> {
+  let only: SampleReader | undefined;
+  for await (const sample of reader.samples(0, signal)) {
+    if (only) {
+      const problem = "the archive has several samples; name one (--sample), as ls lists them";
+      throw new GenoseekError("invalid-argument", problem);
+    }
+    only = sample;
+  }
+  if (!only) throw new GenoseekError("not-found", "the archive has no samples");
+  return only;
+}
+
+async function findContig(
+  sample: SampleReader,
+  contig: string | number,
+  signal?: AbortSignal,
+): Promise<ContigReader> {
+  if (typeof contig !== "string") {
+    checkPosition("a contig's position", contig);
+    for await (const found of sample.contigs(contig, signal)) return found;
+    const problem = `sample ${quote(sample.name)} has no contig at position ${contig}`;
+    throw new GenoseekError("not-found", problem);
+  }
+  const found = await sample.find(contig, signal);
+  if (found.length === 1) return found[0];
+  if (found.length === 0) {
+    const problem = `no contig ${quote(contig)} in sample ${quote(sample.name)}; ls lists them`;
+    throw new GenoseekError("not-found", problem);
+  }
+  const positions = found.slice(0, 5).map((each) => each.contig.index).join(", ");
+  throw new GenoseekError(
+    "invalid-argument",
+    `${found.length} contigs of sample ${quote(sample.name)} are named ${quote(contig)}; ` +
+      `choose one by its position (${positions}${found.length > 5 ? ", ..." : ""}), ` +
+      `as in the region @${found[0].contig.index}`,
+  );
+}
+
+/** The window that begins `skip` bases along the region's own strand. */
+async function readWindow(region: Located, skip: number, signal?: AbortSignal) {
+  const { reader, start, end, reverse } = region;
+  if (start === end) return new Uint8Array(0);
+  if (!reverse) return reader.read(start + skip, Math.min(end, start + skip + WINDOW), signal);
+  const bases = await reader.read(Math.max(start, end - skip - WINDOW), end - skip, signal);
+  return reverseComplement(bases);
+}
+
+function readWindows(region: Located, signal?: AbortSignal): AsyncGenerator<Uint8Array> {
+  function* skips(): Generator<number> {
+    for (let skip = 0; skip < region.end - region.start; skip += WINDOW) yield skip;
+  }
+  return mapAhead(skips(), 2, (skip) => readWindow(region, skip, signal));
+}

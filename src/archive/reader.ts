@@ -1,0 +1,36 @@
+import type { ArchiveInfo, Contig, Damage, Sample, VerifyOptions } from "./types.ts";
+
+/**
+ * What each archive format implements. `Archive` builds the public API on it, and has checked
+ * every position against the sample's or contig's length before a reader sees it.
+ */
+export interface Reader {
+  info(signal?: AbortSignal): Promise<ArchiveInfo>;
+  /** The samples in order, from position `from`. */
+  samples(from: number, signal?: AbortSignal): AsyncIterable<SampleReader>;
+  find(name: string, signal?: AbortSignal): Promise<SampleReader | undefined>;
+  verify(options: VerifyOptions): Promise<Damage[]>;
+}
+
+export interface SampleReader {
+  readonly name: string;
+  /** Asynchronous, because some formats must read more of their index to fill it in. */
+  describe(signal?: AbortSignal): Promise<Sample>;
+  /** The contigs in order, from position `from`. */
+  contigs(from: number, signal?: AbortSignal): AsyncIterable<ContigReader>;
+  /** Every contig of this name, in order. */
+  find(name: string, signal?: AbortSignal): Promise<ContigReader[]>;
+  /** Original bytes. With `reuse`, a chunk may be overwritten once the next is asked for. */
+  bytes(
+    start: number,
+    end: number,
+    reuse: boolean,
+    signal?: AbortSignal,
+  ): AsyncIterable<Uint8Array>;
+}
+
+export interface ContigReader {
+  readonly contig: Contig;
+  /** Forward-strand bases as ASCII, in a new buffer. Callers ask for a few MiB at most. */
+  read(start: number, end: number, signal?: AbortSignal): Promise<Uint8Array>;
+}

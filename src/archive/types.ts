@@ -1,0 +1,68 @@
+/** Taken by every call that waits. */
+export interface Cancellable {
+  signal?: AbortSignal;
+}
+
+/** `dna` packs bases at 2 bits and matches across samples. `text` is plain zstd. */
+export type Codec = "dna" | "text";
+
+/** One file in an archive. */
+export interface Sample {
+  readonly name: string;
+  /** The name that `extract` gives it. */
+  readonly fileName: string;
+  /** The length of the original file in bytes. */
+  readonly size: number;
+  /** Its number of FASTA records; 0 for a file that is not FASTA. */
+  readonly contigs: number;
+  readonly bases: number;
+  /** The bytes that it adds to the archive, where the format can tell. */
+  readonly storedSize?: number;
+  /** Absent in other tools' formats. */
+  readonly codec?: Codec;
+}
+
+/** One FASTA record. */
+export interface Contig {
+  /** The first word of the header. */
+  readonly name: string;
+  /** Its position in the sample, from 0. This tells apart contigs that share a name. */
+  readonly index: number;
+  readonly length: number;
+  /** The refget digests, in samples packed with `digests`. Hexadecimal. */
+  readonly md5?: string;
+  /** Base64url, with no `SQ.` prefix. */
+  readonly sha512t24u?: string;
+}
+
+/** What is known of an archive without reading its samples. */
+export interface ArchiveInfo {
+  /** `zstd` is any zstd file that genoseek did not write, seekable or not. */
+  readonly format: "genoseek" | "agc" | "zstd";
+  /** The format's version; absent for `zstd`. */
+  readonly version?: number;
+  /** The length of the archive in bytes. */
+  readonly storedSize: number;
+  /** The total length of the original files in bytes. */
+  readonly size: number;
+  readonly samples: number;
+  readonly contigs: number;
+  readonly bases: number;
+  /** The number of zstd frames, skippable ones included; absent for `agc`. */
+  readonly frames?: number;
+}
+
+/** A damaged stretch of an archive. */
+export interface Damage {
+  /** Where the frame lies in the archive. */
+  readonly offset: number;
+  readonly length: number;
+  readonly problem: string;
+  /** The samples that cannot be read whole because of it. */
+  readonly samples: readonly string[];
+}
+
+export interface VerifyOptions extends Cancellable {
+  /** Called with the number of original bytes checked so far. */
+  onProgress?: (bytes: number) => void;
+}

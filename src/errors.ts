@@ -1,0 +1,54 @@
+/**
+ * Why an operation failed.
+ *
+ * - `invalid-argument`: the call is wrong, such as a bad option or a region past the end.
+ * - `invalid-input`: a file given to pack cannot be read as what it claims to be.
+ * - `not-found`: no such file, bucket, key, sample or contig.
+ * - `exists`: the destination is there already, and `force` was not given.
+ * - `access-denied`: credentials, a permission or a password are missing or refused.
+ * - `changed`: the object was replaced while it was being read or appended to.
+ * - `corrupt`: the archive is damaged, or is no archive.
+ * - `unsupported`: a valid file or request that this version cannot handle.
+ * - `limit`: a stated limit is exceeded.
+ * - `io`: the disk, network or store failed, and retries did not help.
+ */
+export type ErrorCode =
+  | "invalid-argument"
+  | "invalid-input"
+  | "not-found"
+  | "exists"
+  | "access-denied"
+  | "changed"
+  | "corrupt"
+  | "unsupported"
+  | "limit"
+  | "io";
+
+/**
+ * Every failure that genoseek reports. Branch on `code`: the message is for people, and may change.
+ * A cancelled call is the one exception: like `fetch`, it rejects with its signal's reason.
+ */
+export class GenoseekError extends Error {
+  override readonly name = "GenoseekError";
+  readonly code: ErrorCode;
+
+  constructor(code: ErrorCode, message: string, options?: { cause?: unknown }) {
+    super(message, options);
+    this.code = code;
+  }
+}
+
+/** Whether `error` is a GenoseekError with this code. */
+export function hasCode(error: unknown, code: ErrorCode): error is GenoseekError {
+  return error instanceof GenoseekError && error.code === code;
+}
+
+/** The error for damage found in an archive. */
+export function corrupt(problem: string, cause?: unknown): GenoseekError {
+  return new GenoseekError("corrupt", problem, { cause });
+}
+
+/** Users' text as it goes into a message: quoted, on one line, and cut if it is very long. */
+export function quote(text: string): string {
+  return JSON.stringify(text.length > 200 ? `${text.slice(0, 200)}...` : text);
+}

@@ -1,0 +1,87 @@
+import { viewOf } from "../bytes.ts";
+import { corrupt, GenoseekError } from "../errors.ts";
+import { builtin, bun } from "../runtime.ts";
+import { checkFrame } from "./frame.ts";
+
+/** zstd's settings. The last two override what the level implies. */
+export interface Tuning {
+  level: number;
+  minMatch?: number;
+  hashLog?: number;
+}
+
+/** One frame that states its content's size and checksum. */
+export function compressFrame(content: Uint8Array, tuning: Tuning): Uint8Array {
+  const zlib = nativeZstd();
+  if (!zlib) throw new GenoseekError("unsupported", "this runtime has no zstd; use Deno or Bun");
+  const { constants } = zlib;
+  const params = {
+    [constants.ZSTD_c_compressionLevel]: tuning.level,
+    [constants.ZSTD_c_checksumFlag]: 1,
+    ...tuning.minMatch && { [constants.ZSTD_c_minMatch]: tuning.minMatch },
+    ...tuning.hashLog && { [constants.ZSTD_c_hashLog]: tuning.hashLog },
+  };
+  // One output chunk that is large enough saves joining several.
+  const chunkSize = content.length + (content.length >> 7) + 128;
+  const options = { params, chunkSize, pledgedSrcSize: content.length };
+  return plain(zlib.zstdCompressSync(content, options));
+}
+
+/**
+ * Decodes exactly one frame, and checks its checksum if it has one. Throws `corrupt` on damage, and
+ * before it allocates much more than `maxSize` bytes.
+ */
+export type Decompress = (frame: Uint8Array, maxSize: number) => Uint8Array;
+
+/** The runtime's own decoder, or fzstd where there is none. */
+export async function loadDecompress(): Promise<Decompress> {
+  if (bun || nativeZstd()) return decompressNative;
+  return (await import("./zstd_portable.ts")).loadPortableDecompress();
+}
+
+function nativeZstd(): typeof import("node:zlib") | undefined {
+  const zlib = builtin("node:zlib");
+  return typeof zlib?.zstdCompressSync === "function" ? zlib : undefined;
+}
+
+function decompressNative(frame: Uint8Array, maxSize: number): Uint8Array {
+  const { contentSize, maxContent } = checkBounds(frame, maxSize);
+  let content: Uint8Array;
+  try {
+    content = bun && contentSize !== undefined
+      ? bun.zstdDecompressSync(frame)
+      : nativeZstd()!.zstdDecompressSync(frame, {
+        chunkSize: (contentSize ?? Math.min(maxContent, maxSize)) + 64,
+        maxOutputLength: Math.max(maxSize, 1),
+      });
+  } catch (cause) {
+    throw corrupt(`a zstd frame does not decode (${(cause as Error).message})`, cause);
+  }
+  if (content.length > maxSize || content.length !== (contentSize ?? content.length)) {
+    throw corrupt("a zstd frame decodes to the wrong length");
+  }
+  return plain(content);
+}
+
+/** The largest window that zstd decodes by default. */
+export const MAX_WINDOW = 1 << 27;
+
+/** Refuses a frame whose header asks for more memory than its content may need. */
+export function checkBounds(frame: Uint8Array, maxSize: number): ReturnType<typeof checkFrame> {
+  const header = checkFrame(frame);
+  const { contentSize = 0, maxContent, windowSize } = header;
+  if (contentSize > Math.min(maxSize, maxContent) || windowSize > MAX_WINDOW) {
+    throw corrupt("a zstd frame claims more content than it may hold");
+  }
+  return header;
+}
+
+/** The low 32 bits of XXH64, as a frame's last 4 bytes hold them. */
+export function storedChecksum(frame: Uint8Array): number {
+  return viewOf(frame).getUint32(frame.length - 4, true);
+}
+
+/** Node's Buffer has a `slice` that does not copy, so none may get past this module. */
+function plain(bytes: Uint8Array): Uint8Array {
+  return new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length);
+}

@@ -1,0 +1,68 @@
+/** Where one object is kept. Get one from an adapter; its members are not public API. */
+export interface Store {
+  /** The location as messages show it: no credentials and no query string. */
+  readonly name: string;
+  /** Pins the object's current version and reads up to `tailLength` last bytes, in one request. */
+  open(tailLength: number, signal?: AbortSignal): Promise<StoredObject>;
+  /**
+   * Makes the object from `pieces`, atomically: on any failure, the iterable's own included, the
+   * destination stays as it was. Byte pieces belong to the store once they are yielded. An object
+   * piece stands for all its bytes, which are copied on the server where that is possible.
+   */
+  write(pieces: AsyncIterable<Piece>, options?: WriteOptions): Promise<void>;
+}
+
+export type Piece = Uint8Array | StoredObject;
+
+export interface WriteOptions {
+  /**
+   * What may be at the destination: nothing (the default; else `exists`, found before the first
+   * piece is pulled), anything (`true`), or just this version (else `changed`).
+   */
+  replace?: boolean | StoredObject;
+  /** An upper estimate of the object's size, from which the part size is chosen. */
+  sizeHint?: number;
+  partSize?: number;
+  signal?: AbortSignal;
+}
+
+/** One version of an object. Reads are positional and share no state, so any number may overlap. */
+export interface StoredObject {
+  readonly name: string;
+  readonly size: number;
+  /** The ETag, generation or file identity that reads are pinned to. */
+  readonly version: string | undefined;
+  readonly tail: Uint8Array;
+  /** Set for a regular file on this machine. */
+  readonly local?: LocalFile;
+  /** Exactly these bytes, in a buffer that the caller may keep but must not change. */
+  read(offset: number, length: number, signal?: AbortSignal): Promise<Uint8Array>;
+  /** The same in chunks, pulled as they are consumed. */
+  stream(offset: number, length: number, signal?: AbortSignal): AsyncIterable<Uint8Array>;
+  close(): Promise<void>;
+}
+
+/** The fast path for files: workers open the path themselves, and read with no allocation. */
+export interface LocalFile {
+  /** Absolute. */
+  readonly path: string;
+  /** Fills all of `target`, or throws. */
+  readInto(target: Uint8Array, offset: number): void;
+  /** Throws `changed` if the open file has been written to since it was opened. */
+  assertUnchanged(): void;
+}
+
+/** A path, a URL (`s3://`, `gs://`, `http(s)://`, `file://`) or an adapter. */
+export type Location = string | URL | Store;
+
+/** Settings for locations given as URLs. An adapter takes its own. */
+export interface StorageOptions {
+  /** Sends unsigned requests, for public buckets. */
+  anonymous?: boolean;
+  /** Accepts the charges of a requester-pays bucket. */
+  requesterPays?: boolean;
+  /** The storage class of new objects, in the provider's spelling. */
+  storageClass?: string;
+  /** The KMS key that encrypts new objects. */
+  kmsKey?: string;
+}

@@ -178,13 +178,7 @@ export function createArchive(
       checkPosition("offset", offset);
       if (length !== undefined && length !== Infinity) checkPosition("length", length);
       const sample = await findSample(name, signal);
-      const { size } = await sample.describe(signal);
-      if (offset > size) {
-        const problem = `offset ${offset} is past the end of ${quote(sample.name)} (${size} bytes)`;
-        throw new GenoseekError("invalid-argument", problem);
-      }
-      const end = Math.min(size, offset + (length ?? size));
-      if (end > offset) yield* sample.bytes(offset, end, reuseBuffers, signal);
+      yield* sample.bytes(offset, offset + (length ?? Infinity), reuseBuffers, signal);
     },
     async verify(options = {}) {
       checkUsable(options.signal);

@@ -1,8 +1,9 @@
+import { GenoseekError, quote } from "../errors.ts";
 import type { ArchiveInfo, Contig, Damage, Sample, VerifyOptions } from "./types.ts";
 
 /**
  * What each archive format implements. `Archive` builds the public API on it, and has checked
- * every position against the sample's or contig's length before a reader sees it.
+ * every base position against the contig's length before a reader sees it.
  */
 export interface Reader {
   info(signal?: AbortSignal): Promise<ArchiveInfo>;
@@ -20,7 +21,10 @@ export interface SampleReader {
   contigs(from: number, signal?: AbortSignal): AsyncIterable<ContigReader>;
   /** Every contig of this name, in order. */
   find(name: string, signal?: AbortSignal): Promise<ContigReader[]>;
-  /** Original bytes. With `reuse`, a chunk may be overwritten once the next is asked for. */
+  /**
+   * Original bytes. An `end` past the end is clamped; such a `start` is the error `pastEnd`. With
+   * `reuse`, a chunk may be overwritten once the next is asked for.
+   */
   bytes(
     start: number,
     end: number,
@@ -33,4 +37,9 @@ export interface ContigReader {
   readonly contig: Contig;
   /** Forward-strand bases as ASCII, in a new buffer. Callers ask for a few MiB at most. */
   read(start: number, end: number, signal?: AbortSignal): Promise<Uint8Array>;
+}
+
+export function pastEnd(sample: string, offset: number, size: number): GenoseekError {
+  const problem = `offset ${offset} is past the end of ${quote(sample)}, which has ${size} bytes`;
+  return new GenoseekError("invalid-argument", problem);
 }

@@ -5,6 +5,8 @@ export interface SampleSource {
   readonly name: string;
   /** The name to extract it under. */
   readonly fileName: string;
+  /** Set where `fileName` was made from a given name, and so may lack an extension. */
+  readonly named?: boolean;
   /**
    * Its bytes. They are read once, to the end, before the next source is asked for. A chunk is
    * copied before the next is pulled, so a producer may reuse its buffer.

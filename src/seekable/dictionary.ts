@@ -1,0 +1,87 @@
+import { viewOf } from "../bytes.ts";
+import { corrupt, GenoseekError } from "../errors.ts";
+import { builtin } from "../runtime.ts";
+import type { FrameHeader } from "./frame.ts";
+import { checkBounds, type Decompress } from "./zstd.ts";
+
+const TRAINED_MAGIC = 0xec30a437;
+/** The most that the zstd command takes. */
+const MAX_DICTIONARY = 32 << 20;
+
+/** zstd with one dictionary, a frame at a time. */
+export interface DictionaryCodec {
+  /** One frame that states its content's size and checksum. */
+  compress(content: Uint8Array, level: number): Uint8Array | Promise<Uint8Array>;
+  decompress(frame: Uint8Array, capacity: number): Uint8Array;
+}
+
+/** The runtime's own zstd where that honours dictionaries, else libzstd in WebAssembly. */
+export async function loadDictionaryCodec(dictionary: Uint8Array): Promise<DictionaryCodec> {
+  if (!(dictionary instanceof Uint8Array) || dictionary.length < 8) {
+    throw new GenoseekError("invalid-argument", "a dictionary is a Uint8Array of 8 bytes or more");
+  }
+  if (dictionary.length > MAX_DICTIONARY) {
+    throw new GenoseekError("limit", "the dictionary is larger than 32 MiB");
+  }
+  if (hasNativeDictionaries()) return nativeCodec(dictionary);
+  return (await import("./dictionary_wasm.ts")).loadWasmCodec(dictionary);
+}
+
+export async function loadDictionaryDecompress(dictionary: Uint8Array): Promise<Decompress> {
+  const codec = await loadDictionaryCodec(dictionary);
+  return (frame, maxSize) => {
+    const { contentSize, maxContent } = checkBounds(frame, maxSize);
+    let content: Uint8Array;
+    try {
+      content = codec.decompress(frame, contentSize ?? Math.min(maxContent, maxSize));
+    } catch (cause) {
+      throw corrupt(
+        "a zstd frame does not decode: it is damaged, or the dictionary is wrong",
+        cause,
+      );
+    }
+    if (content.length === (contentSize ?? content.length)) return content;
+    throw corrupt("a zstd frame decodes to the wrong length");
+  };
+}
+
+/** Refuses a frame that names a dictionary other than this one. Raw dictionaries have no name. */
+export function checkDictionary({ dictionaryId }: FrameHeader, dictionary?: Uint8Array): void {
+  if (dictionaryId === 0) return;
+  const view = dictionary && viewOf(dictionary);
+  if (view?.getUint32(0, true) === TRAINED_MAGIC && view.getUint32(4, true) === dictionaryId) {
+    return;
+  }
+  const remedy = dictionary ? "the dictionary given is another one" : "none was given";
+  const problem = `the zstd data needs the dictionary with ID ${dictionaryId}, and ${remedy}`;
+  throw new GenoseekError("invalid-argument", problem);
+}
+
+let honoured: boolean | undefined;
+
+/** Deno accepts the option and ignores it, so the only way to know is to try. */
+export function hasNativeDictionaries(): boolean {
+  const zlib = builtin("node:zlib");
+  if (typeof zlib?.zstdCompressSync !== "function") return false;
+  const dictionary = Uint8Array.from({ length: 256 }, (_, byte) => byte);
+  return honoured ??= zlib.zstdCompressSync(dictionary, { dictionary }).length < 128;
+}
+
+function nativeCodec(dictionary: Uint8Array): DictionaryCodec {
+  const zlib = builtin("node:zlib")!;
+  return {
+    compress(content, level) {
+      const params = {
+        [zlib.constants.ZSTD_c_compressionLevel]: level,
+        [zlib.constants.ZSTD_c_checksumFlag]: 1,
+      };
+      const options = { dictionary, params, pledgedSrcSize: content.length };
+      return new Uint8Array(zlib.zstdCompressSync(content, options));
+    },
+    decompress(frame, capacity) {
+      const options = { dictionary, chunkSize: capacity + 64, maxOutputLength: capacity || 1 };
+      const content = zlib.zstdDecompressSync(frame, options);
+      return new Uint8Array(content.buffer, content.byteOffset, content.length);
+    },
+  };
+}

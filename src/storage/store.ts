@@ -10,6 +10,11 @@ export interface Store {
    * piece stands for all its bytes, which are copied on the server where that is possible.
    */
   write(pieces: AsyncIterable<Piece>, options?: WriteOptions): Promise<void>;
+  /**
+   * All the bytes, front to back, of what `open` refuses as `unsupported`: a pipe, or a server
+   * without range requests.
+   */
+  download?(signal?: AbortSignal): AsyncIterable<Uint8Array>;
 }
 
 export type Piece = Uint8Array | StoredObject;
@@ -35,11 +40,23 @@ export interface StoredObject {
   readonly tail: Uint8Array;
   /** Set for a regular file on this machine. */
   readonly local?: LocalFile;
+  /** Set where the bytes cross a network. */
+  readonly origin?: Origin;
   /** Exactly these bytes, in a buffer that the caller may keep but must not change. */
   read(offset: number, length: number, signal?: AbortSignal): Promise<Uint8Array>;
-  /** The same in chunks, pulled as they are consumed. */
+  /** The same in chunks, pulled as they are consumed. They never come from `tail` or a cache. */
   stream(offset: number, length: number, signal?: AbortSignal): AsyncIterable<Uint8Array>;
   close(): Promise<void>;
+}
+
+/** Where a remote object is, so that a store can tell whether its server can copy it. */
+export interface Origin {
+  /** Equal for two objects on one server. */
+  readonly service: string;
+  readonly bucket?: string;
+  readonly key?: string;
+  /** Throws `changed` if the location no longer holds the opened version. */
+  assertCurrent?(signal?: AbortSignal): Promise<void>;
 }
 
 /** The fast path for files: workers open the path themselves, and read with no allocation. */

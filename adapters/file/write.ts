@@ -1,0 +1,123 @@
+import type { Stats } from "node:fs";
+import { untilAborted } from "../../src/iterate.ts";
+import { builtin } from "../../src/runtime.ts";
+import { changed, denoRefusal, exists } from "../../src/storage/failures.ts";
+import { bytesOf, consume } from "../../src/storage/pieces.ts";
+import type { Scope } from "../../src/storage/scope.ts";
+import type { Piece, WriteOptions } from "../../src/storage/store.ts";
+import { Draft } from "./commit.ts";
+import { Drain } from "./drain.ts";
+import { call, codeOf, fileError, fs, isFolder, versionOf } from "./system.ts";
+
+/** Writes under a temporary name, syncs, and only then gives the file its name. */
+export function writeFile(
+  path: string,
+  pieces: AsyncIterable<Piece>,
+  { replace, signal }: WriteOptions,
+): Promise<void> {
+  return consume(pieces, signal, async (pieces, scope) => {
+    /** Words the errors of the system, and not those of `pieces`. */
+    async function system<T>(action: () => T | Promise<T>): Promise<T> {
+      try {
+        return await action();
+      } catch (error) {
+        scope.signal.throwIfAborted();
+        throw fileError("write", path, error);
+      }
+    }
+
+    const chunks = bytesOf(pieces, scope.signal);
+    const { destination, old } = await system(() => inspect(path));
+    const version = typeof replace === "object" ? replace.version ?? "" : undefined;
+    if (old?.isDirectory() || path.endsWith("/")) throw isFolder(path);
+    if (version !== undefined && (!old || versionOf(old) !== version)) throw changed(path);
+    // Writing to a pipe or to /dev/null destroys nothing, so it needs no leave.
+    if (old && !replace && (old.isFile() || old.isBlockDevice())) throw exists(path);
+    if (old && !old.isFile()) return writeInPlace(path, chunks, scope);
+
+    const draft = new Draft(path, destination);
+    const fd = await system(() => fs().openSync(draft.path, "wx", old ? old.mode & 0o700 : 0o666));
+    const drain = new Drain(path, fd, scope);
+    try {
+      try {
+        await drain.writeAll(chunks);
+        if (old) inherit(fd, old);
+        await system(() => call((done) => fs().fsync(fd, done)));
+      } finally {
+        await drain.stop();
+        await system(() => fs().closeSync(fd));
+      }
+      scope.signal.throwIfAborted();
+      await system(() => replace ? draft.replace(version, scope.signal) : draft.create());
+    } finally {
+      draft.discard();
+    }
+    await system(() => draft.syncFolder());
+  });
+}
+
+/** Follows symbolic links, dangling ones too, and says what is at their end. */
+function inspect(path: string): { destination: string; old: Stats | undefined } {
+  const { dirname, isAbsolute } = builtin("node:path")!;
+  try {
+    const old = fs().statSync(path, { throwIfNoEntry: false });
+    let destination = path;
+    if (old && !old.isFile()) return { destination, old };
+    while (fs().lstatSync(destination, { throwIfNoEntry: false })?.isSymbolicLink()) {
+      const target = fs().readlinkSync(destination);
+      destination = isAbsolute(target) ? target : `${dirname(destination)}/${target}`;
+    }
+    return { destination, old };
+  } catch (error) {
+    if (!denoRefusal(path, error)) throw error;
+    // Under Deno with only --allow-write, opening the file is the one way to look at it.
+    const { O_WRONLY, O_NONBLOCK, O_NOFOLLOW } = fs().constants;
+    let fd: number;
+    try {
+      fd = fs().openSync(path, O_WRONLY | O_NONBLOCK | O_NOFOLLOW);
+    } catch (failure) {
+      if (codeOf(failure) === "ENOENT") return { destination: path, old: undefined };
+      throw denoRefusal(path, failure) ? failure : error;
+    }
+    try {
+      return { destination: path, old: fs().fstatSync(fd) };
+    } finally {
+      fs().closeSync(fd);
+    }
+  }
+}
+
+/** Keeps the old file's owner, group and mode, as far as this user and file system can. */
+function inherit(fd: number, { uid, gid, mode }: Stats): void {
+  const steps = [
+    () => fs().fchownSync(fd, fs().fstatSync(fd).uid, gid),
+    () => fs().fchmodSync(fd, mode & 0o777),
+    () => fs().fchownSync(fd, uid, gid),
+  ];
+  for (const step of steps) {
+    try {
+      step();
+    } catch {
+      // The draft then stays private to its writer, which is the safe side.
+    }
+  }
+}
+
+/** A rename would put a regular file in the place of the pipe or device. */
+async function writeInPlace(
+  path: string,
+  chunks: AsyncIterable<Uint8Array>,
+  scope: Scope,
+): Promise<void> {
+  const opening = call<number>((done) => fs().open(path, fs().constants.O_WRONLY, done))
+    .catch((error) => Promise.reject(fileError("write", path, error)));
+  let drain: Drain | undefined;
+  try {
+    drain = new Drain(path, await untilAborted(opening, scope.signal), scope);
+    await drain.writeAll(chunks);
+  } finally {
+    // A call that is waiting on a pipe cannot be cancelled, so the descriptor is closed after it.
+    const closing = Promise.all([opening, drain?.stop()]).then(([fd]) => fs().closeSync(fd));
+    await untilAborted(closing, scope.signal).catch(() => {});
+  }
+}

@@ -1,0 +1,148 @@
+import { GenoseekError } from "../errors.ts";
+import { type Answer, body, collect, contentRange, type Get, wrongRange } from "./answer.ts";
+import { changed, checkRange, closed } from "./failures.ts";
+import { Attempt, Backoff, retry } from "./retry.ts";
+import type { Origin, StoredObject } from "./store.ts";
+
+/** What a first answer tells of an object. The tail is missing if it takes another request. */
+interface Found {
+  size: number;
+  version: string | undefined;
+  tail?: Uint8Array;
+}
+
+/** Opens an object behind any protocol that has HTTP's range requests. */
+export async function openRemote(
+  name: string,
+  origin: Origin,
+  get: Get,
+  tailLength: number,
+  signal?: AbortSignal,
+): Promise<StoredObject> {
+  const { size, version, tail } = await find(name, get, Math.max(tailLength, 1), signal);
+  const attempts = new Set<Attempt>();
+  let isClosed = false;
+
+  /** How many of the bytes from `start` to `end` the answer holds. A server may send fewer. */
+  function accept(answer: Answer, start: number, end: number): number {
+    if (version && answer.version && answer.version !== version) throw changed(name);
+    if (answer.status === 416 && !answer.version) throw changed(name);
+    if (answer.encoding) throw wrongRange(answer);
+    if (answer.status !== 206) {
+      const whole = answer.status === 200 && answer.version === version && answer.length === size;
+      if (whole && end - start === size) return size;
+      throw wrongRange(answer);
+    }
+    const range = contentRange(answer);
+    if (range.size !== size && !version) throw changed(name);
+    if (range.size !== size || range.start !== start || range.end > end) throw wrongRange(answer);
+    return range.end - start;
+  }
+
+  async function* stream(
+    offset: number,
+    length: number,
+    signal?: AbortSignal,
+  ): AsyncGenerator<Uint8Array> {
+    checkRange(name, size, offset, length);
+    signal?.throwIfAborted();
+    const backoff = new Backoff(name);
+    for (const end = offset + length; offset < end;) {
+      if (isClosed) throw closed(name);
+      const attempt = new Attempt(name, signal);
+      attempts.add(attempt);
+      let answer: Answer | undefined;
+      try {
+        const range = `bytes=${offset}-${end - 1}`;
+        answer = await attempt.wait(get({ range, version, signal: attempt.signal }));
+        const start = offset;
+        for await (const chunk of body(answer, attempt, accept(answer, offset, end))) {
+          offset += chunk.length;
+          // A server that always breaks off after a few bytes must not be tried for ever.
+          if (offset - start >= 1 << 16) backoff.reset();
+          yield chunk;
+        }
+      } catch (error) {
+        answer?.discard();
+        await backoff.after(error, signal);
+      } finally {
+        answer?.discard();
+        attempt.release();
+        attempts.delete(attempt);
+      }
+    }
+  }
+
+  const read = (offset: number, length: number, signal?: AbortSignal): Promise<Uint8Array> =>
+    collect(stream(offset, length, signal));
+
+  const kept = Math.min(tailLength, size);
+  return {
+    name,
+    size,
+    version,
+    origin,
+    tail: tail?.subarray(tail.length - kept) ?? await read(size - kept, kept, signal),
+    read,
+    stream,
+    close(): Promise<void> {
+      isClosed = true;
+      for (const attempt of attempts) attempt.abort(closed(name));
+      return Promise.resolve();
+    },
+  };
+}
+
+/**
+ * Asks for the last `wanted` bytes. Servers answer that in many ways when the object is shorter,
+ * and some do not know suffix ranges at all, so the fallback is to ask for the first bytes.
+ */
+async function find(name: string, get: Get, wanted: number, signal?: AbortSignal): Promise<Found> {
+  // A proxy may drop one Range header, so it takes several 200s to show that ranges never work.
+  for (let round = 0;; round++) {
+    const found = await retry(name, { signal, firstContact: true }, async (attempt) => {
+      const range = round === 0 ? `bytes=-${wanted}` : `bytes=0-${wanted - 1}`;
+      const answer = await attempt.wait(get({ range, signal: attempt.signal }));
+      try {
+        return await interpret(answer, attempt, round);
+      } finally {
+        answer.discard();
+      }
+    });
+    if (found) return found;
+  }
+
+  async function interpret(
+    answer: Answer,
+    attempt: Attempt,
+    round: number,
+  ): Promise<Found | undefined> {
+    const { status, version, length, encoding } = answer;
+    if (status === 416) {
+      return round === 0 ? undefined : { size: 0, version, tail: new Uint8Array(0) };
+    }
+    if (encoding) throw noRanges(name, `is served with Content-Encoding ${encoding.slice(0, 20)}`);
+    if (status === 206) {
+      const { start, end, size } = contentRange(answer);
+      if (end === size && end - start === Math.min(wanted, size)) {
+        return { size, version, tail: await collect(body(answer, attempt, end - start)) };
+      }
+      if (round === 0) return undefined;
+      if (start !== 0) throw wrongRange(answer);
+      return { size, version };
+    }
+    const last = round >= (answer.acceptsRanges ? 8 : 3);
+    // A short 200 with no version may be a proxy's error page.
+    if (length !== undefined && length <= wanted && (version || last)) {
+      return { size: length, version, tail: await collect(body(answer, attempt, length)) };
+    }
+    if (last) throw noRanges(name, "is on a server that ignores range requests");
+  }
+}
+
+function noRanges(name: string, why: string): GenoseekError {
+  return new GenoseekError(
+    "unsupported",
+    `${name} ${why}, so it cannot be read in parts; download it first`,
+  );
+}

@@ -1,0 +1,46 @@
+import type { InputOptions } from "../api.ts";
+import type { SampleSource } from "../archive/source.ts";
+import { GenoseekError, hasCode } from "../errors.ts";
+
+/** The options, and how messages name the input or entry that is being read. */
+export interface Context extends InputOptions {
+  readonly label: string;
+}
+
+/** One input, opened far enough to know what it holds. */
+export interface OpenInput {
+  /** Whether its samples are named by their entries, and not after the input. */
+  readonly container: boolean;
+  /** Its samples' names, where they can be told without reading it through. */
+  readonly names?: readonly string[];
+  /** Their original bytes, where that is known exactly. */
+  readonly totalSize?: number;
+  readonly sizeHint?: number;
+  readonly sources: Iterable<SampleSource> | AsyncIterable<SampleSource>;
+  close(): Promise<void>;
+}
+
+export function invalidInput(context: Context, problem: string, cause?: unknown): GenoseekError {
+  return new GenoseekError("invalid-input", `${context.label}: ${problem}`, { cause });
+}
+
+/** The error for an input that is cut off or fails a check. */
+export function damaged(context: Context, problem: string, cause?: unknown): GenoseekError {
+  return invalidInput(context, `${problem}; get a sound copy of it`, cause);
+}
+
+/** The archive readers say `corrupt`, which here would seem to mean the archive being written. */
+export function blameInput(context: Context, error: unknown): unknown {
+  return hasCode(error, "corrupt") ? invalidInput(context, error.message, error) : error;
+}
+
+export async function* blamingInput<T>(
+  context: Context,
+  items: AsyncIterable<T>,
+): AsyncGenerator<T> {
+  try {
+    yield* items;
+  } catch (error) {
+    throw blameInput(context, error);
+  }
+}

@@ -23,8 +23,16 @@ export async function loadDictionaryCodec(dictionary: Uint8Array): Promise<Dicti
   if (dictionary.length > MAX_DICTIONARY) {
     throw new GenoseekError("limit", "the dictionary is larger than 32 MiB");
   }
-  if (hasNativeDictionaries()) return nativeCodec(dictionary);
-  return (await import("./dictionary_wasm.ts")).loadWasmCodec(dictionary);
+  const codec = hasNativeDictionaries()
+    ? nativeCodec(dictionary)
+    : await (await import("./dictionary_wasm.ts")).loadWasmCodec(dictionary);
+  try {
+    // zstd parses a trained dictionary at each use, where its damage would look like the data's.
+    if (idOf(dictionary) !== undefined) await codec.compress(dictionary.subarray(0, 8), 1);
+  } catch (cause) {
+    throw new GenoseekError("invalid-argument", "the zstd dictionary is damaged", { cause });
+  }
+  return codec;
 }
 
 export async function loadDictionaryDecompress(dictionary: Uint8Array): Promise<Decompress> {
@@ -47,14 +55,15 @@ export async function loadDictionaryDecompress(dictionary: Uint8Array): Promise<
 
 /** Refuses a frame that names a dictionary other than this one. Raw dictionaries have no name. */
 export function checkDictionary({ dictionaryId }: FrameHeader, dictionary?: Uint8Array): void {
-  if (dictionaryId === 0) return;
-  const view = dictionary && viewOf(dictionary);
-  if (view?.getUint32(0, true) === TRAINED_MAGIC && view.getUint32(4, true) === dictionaryId) {
-    return;
-  }
+  if (dictionaryId === 0 || (dictionary && idOf(dictionary) === dictionaryId)) return;
   const remedy = dictionary ? "the dictionary given is another one" : "none was given";
   const problem = `the zstd data needs the dictionary with ID ${dictionaryId}, and ${remedy}`;
   throw new GenoseekError("invalid-argument", problem);
+}
+
+function idOf(dictionary: Uint8Array): number | undefined {
+  const view = viewOf(dictionary);
+  return view.getUint32(0, true) === TRAINED_MAGIC ? view.getUint32(4, true) : undefined;
 }
 
 let honoured: boolean | undefined;

@@ -1,5 +1,5 @@
 import { ByteReader } from "./byte_reader.ts";
-import { blamingInput, type Context, damaged, invalidInput } from "./context.ts";
+import { blamingInput, type Context, invalidInput } from "./context.ts";
 import { isContainerName, lessCompression } from "./names.ts";
 import { type Compression, foreignFormat, HEAD, isCompression, type Kind, sniff } from "./sniff.ts";
 
@@ -42,9 +42,9 @@ async function decompress(
   return blamingInput(context, decompressStream(reader, { signal: context.signal }));
 }
 
-/** Tells of content that is about to be stored although it may not be what the user thinks. */
+/** Refuses, or tells of, content that is about to be stored but is not what the user thinks. */
 export function checkStoredAsIs(
-  { head, wasCompressed }: Pick<Content, "head" | "wasCompressed">,
+  { head, wasCompressed }: Content,
   fileName: string,
   context: Context,
 ): void {
@@ -56,9 +56,17 @@ export function checkStoredAsIs(
     );
     return;
   }
-  if (wasCompressed || head[0] === 0x3e) return;
-  if (lessCompression(fileName) === fileName && !isContainerName(fileName)) return;
-  // This is what a failed download leaves.
-  if (head.length < 6) throw damaged(context, "it is empty or cut off");
-  context.onNote?.(`${context.label} is not in the format that its name says; stored as it is`);
+  // FASTA, perhaps after a byte-order mark, is welcome under any name.
+  if ([0x3e, 0xef, 0xfe, 0xff].includes(head[0])) return;
+  const container = isContainerName(fileName);
+  if (!container && (wasCompressed || lessCompression(fileName) === fileName)) return;
+  // A failed download leaves too few bytes to tell the format by, or the wrong ones.
+  if (container || head.length < 6 || head.some((byte) => byte < 9)) {
+    throw invalidInput(
+      context,
+      "it is not in the format that its name says, so it may be cut off or damaged; get a sound " +
+        "copy, or rename it to store it as it is",
+    );
+  }
+  context.onNote?.(`${context.label} is not compressed, despite its name; it is stored as it is`);
 }

@@ -1,6 +1,6 @@
 import type { InputOptions } from "../api.ts";
 import type { SampleSource } from "../archive/source.ts";
-import { GenoseekError, hasCode } from "../errors.ts";
+import { GenoseekError } from "../errors.ts";
 
 /** The options, and how messages name the input or entry that is being read. */
 export interface Context extends InputOptions {
@@ -29,9 +29,19 @@ export function damaged(context: Context, problem: string, cause?: unknown): Gen
   return invalidInput(context, `${problem}; get a sound copy of it`, cause);
 }
 
-/** The archive readers say `corrupt`, which here would seem to mean the archive being written. */
+/**
+ * Puts an error of the archive readers in terms of the input. They do not name it, and their
+ * `corrupt` would seem to mean the archive being written.
+ */
 export function blameInput(context: Context, error: unknown): unknown {
-  return hasCode(error, "corrupt") ? invalidInput(context, error.message, error) : error;
+  if (!(error instanceof GenoseekError)) return error;
+  const { code, message } = error;
+  if (code === "corrupt") return invalidInput(context, message, error);
+  if (message.startsWith(context.label)) return error;
+  // A reader asks for an argument when it lacks a dictionary, which an input cannot be given.
+  if (code === "invalid-argument") return invalidInput(context, message, error);
+  if (code !== "limit" && code !== "unsupported") return error;
+  return new GenoseekError(code, `${context.label}: ${message}`, { cause: error });
 }
 
 export async function* blamingInput<T>(

@@ -4,11 +4,11 @@ import { locate } from "../locate.ts";
 import type { StoredObject } from "../storage/store.ts";
 import { ByteReader } from "./byte_reader.ts";
 import { checkStoredAsIs, type Content, undoCompression } from "./compression.ts";
-import type { Context, OpenInput } from "./context.ts";
+import { type Context, damaged, type OpenInput } from "./context.ts";
 import { objectOf, readData, sizeOf } from "./data.ts";
 import type { Item } from "./item.ts";
-import { checkSampleName, lessCompression } from "./names.ts";
-import { EXPANSION, HEAD, mayBeAgc, sniff } from "./sniff.ts";
+import { checkSampleName, isFastaName, lessCompression } from "./names.ts";
+import { beginsLikeAgc, EXPANSION, HEAD, isCompression, mayBeAgc, sniff } from "./sniff.ts";
 
 /** Holds a small file whole, or the directory of a usual ZIP. */
 const TAIL = 128 << 10;
@@ -28,7 +28,7 @@ export async function openInput(item: Item, options: InputOptions): Promise<Open
   const release = async (): Promise<void> => await raw.object?.close();
   let content: Content | undefined;
   try {
-    content = await readContent(raw, context);
+    content = await readContent(item, raw, context);
     const input = await identify(item, raw, content, context);
     if (input.container && item.naming.named && item.location) {
       context.onNote?.(`${item.label} names its own samples, so the name given to it is not used`);
@@ -61,16 +61,31 @@ async function* readObject(object: StoredObject, signal?: AbortSignal): AsyncGen
   else yield* object.stream(0, size, signal);
 }
 
-/** A local file's head is read on its own, because the writer may never ask for its chunks. */
-async function readContent({ chunks, object }: Raw, context: Context): Promise<Content> {
+/**
+ * The head is read on its own where the rest may never be streamed: the writer reads a local file
+ * by itself, and a ZIP or an archive is read in ranges.
+ */
+async function readContent(
+  item: Item,
+  { chunks, object }: Raw,
+  context: Context,
+): Promise<Content> {
   const reader = new ByteReader(chunks);
-  if (object?.local) {
-    const head = new Uint8Array(Math.min(HEAD, object.size));
-    object.local.readInto(head, 0);
+  if (object && (object.local || !isFastaName(item.base))) {
+    const head = await readHead(object, context);
     const kind = sniff(head);
-    if (kind === "plain" || kind === "zip") return { reader, head, kind, wasCompressed: false };
+    if (!isCompression(kind)) return { reader, head, kind, wasCompressed: false };
   }
   return await undoCompression(reader, context);
+}
+
+async function readHead(object: StoredObject, { signal }: Context): Promise<Uint8Array> {
+  const { size, tail, local } = object;
+  if (tail.length === size) return tail.subarray(0, HEAD);
+  if (!local) return await object.read(0, Math.min(HEAD, size), signal);
+  const head = new Uint8Array(Math.min(HEAD, size));
+  local.readInto(head, 0);
+  return head;
 }
 
 async function identify(
@@ -95,6 +110,11 @@ async function identify(
       await reader.close();
       if (kind === "zip") return (await import("./zip/read.ts")).openZip(object, context);
       return (await import("./repack.ts")).openForRepack(object, context);
+    }
+    if (beginsLikeAgc(head)) {
+      throw object
+        ? damaged(context, "it begins like an AGC archive, but its end is cut off or damaged")
+        : needsSeeking("an AGC archive", context);
     }
     if (!object) chunks = refusingAgc(reader, context);
   }
@@ -124,7 +144,7 @@ async function isAgc(object: StoredObject, { signal }: Context): Promise<boolean
   );
 }
 
-/** Only its end tells an AGC file, so a stream is refused when that arrives. */
+/** Only its end tells an AGC file for certain, so a stream is refused when that arrives. */
 async function* refusingAgc(reader: ByteReader, context: Context): AsyncGenerator<Uint8Array> {
   const { looksLikeAgc } = await import("./agc/detect.ts");
   const tail = new Uint8Array(2 * TAIL);

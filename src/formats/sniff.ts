@@ -29,6 +29,11 @@ export function mayBeAgc(head: Uint8Array): boolean {
   return head[0] <= 8;
 }
 
+/** In most AGC files a zstd frame follows that integer, which tells one that has lost its end. */
+export function beginsLikeAgc(head: Uint8Array): boolean {
+  return mayBeAgc(head) && has(head, "\x28\xb5\x2f\xfd", 1 + head[0]);
+}
+
 const FOREIGN: readonly (readonly [name: string, magic: string, at?: number])[] = [
   ["bzip2", "1AY&SY", 4],
   ["7z", "7z\xbc\xaf\x27\x1c"],

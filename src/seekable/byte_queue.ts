@@ -1,4 +1,5 @@
 import { corrupt } from "../errors.ts";
+import { abortable } from "./abortable.ts";
 
 /**
  * Lets a parser look ahead in a stream of chunks. Chunks are copied, so their producer may reuse
@@ -14,7 +15,7 @@ export class ByteQueue {
   consumed = 0;
 
   constructor(chunks: AsyncIterable<Uint8Array>, signal?: AbortSignal) {
-    this.#source = chunks[Symbol.asyncIterator]();
+    this.#source = abortable(chunks, signal);
     this.#signal = signal;
   }
 
@@ -28,7 +29,6 @@ export class ByteQueue {
     this.#signal?.throwIfAborted();
     while (this.#end - this.#start < length) {
       const { done, value } = await this.#source.next();
-      this.#signal?.throwIfAborted();
       if (done) return false;
       this.#append(value);
     }

@@ -1,4 +1,5 @@
 import { corrupt } from "../errors.ts";
+import { countBelow } from "../search.ts";
 import { MAX_INDEXED_FRAMES, type SeekTable, tooManyFrames } from "./read_tables.ts";
 
 /** A table with more irregular entries than this is taken to have frames of many sizes. */
@@ -56,13 +57,7 @@ export class FrameIndex {
 
   /** The frame that holds a position, or `length` if it is beyond those known. */
   find(position: number): number {
-    let low = 0;
-    for (let high = this.length; low < high;) {
-      const middle = (low + high) >>> 1;
-      if (this.positions[middle + 1] > position) high = middle;
-      else low = middle + 1;
-    }
-    return low;
+    return countBelow(this.length, (frame) => this.positions[frame + 1] <= position);
   }
 
   /** Records the frame after those known, which has just been decoded. */

@@ -1,6 +1,7 @@
 import { GenoseekError } from "../errors.ts";
 import { locate } from "../locate.ts";
 import type { Location, StorageOptions } from "../storage/store.ts";
+import { abortable } from "./abortable.ts";
 import { loadDictionaryCodec } from "./dictionary.ts";
 import { MAX_INDEXED_FRAMES, tooManyFrames } from "./read_tables.ts";
 import { TableWriter } from "./table.ts";
@@ -83,8 +84,7 @@ async function* cutFrames(
 ): AsyncGenerator<Uint8Array> {
   const buffer = new Uint8Array(frameSize);
   let filled = 0;
-  for await (const chunk of chunksOf(data)) {
-    signal?.throwIfAborted();
+  for await (const chunk of abortable(chunksOf(data), signal)) {
     if (chunk === END_FRAME) {
       if (filled > 0) yield buffer.subarray(0, filled);
       filled = 0;
@@ -99,7 +99,6 @@ async function* cutFrames(
       if (filled === 0) yield buffer;
     }
   }
-  signal?.throwIfAborted();
   if (filled > 0) yield buffer.subarray(0, filled);
 }
 

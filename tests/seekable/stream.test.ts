@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { concat } from "../../src/bytes.ts";
 import { skippableFrame } from "../../src/seekable/frame.ts";
-import { decompressStream } from "../../src/seekable/mod.ts";
+import { compressSeekable, decompressStream } from "../../src/seekable/mod.ts";
 import { Random } from "../support/random.ts";
 import {
   counting,
@@ -114,4 +114,17 @@ test("an abort rejects with its reason, and releases the source", async () => {
     for await (const _ of decompressStream(flow(endless()), { signal })) controller.abort("stop");
   }, (reason) => reason === "stop");
   assert.ok(released);
+});
+
+test("an abort ends the wait for a stalled source, in both directions", async () => {
+  for (const transform of [decompressStream, compressSeekable]) {
+    const controller = new AbortController();
+    const stalled = async function* () {
+      yield plainFrame(text(4, 100)).subarray(0, 30);
+      setTimeout(() => controller.abort("stop"));
+      await new Promise(() => {});
+    };
+    const { signal } = controller;
+    await assert.rejects(join(transform(stalled(), { signal })), (reason) => reason === "stop");
+  }
 });

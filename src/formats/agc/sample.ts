@@ -1,5 +1,6 @@
 import type { Contig } from "../../archive/types.ts";
 import { decodeName } from "../../bytes.ts";
+import { countBelow } from "../../search.ts";
 import { type Batch, type Descriptors, DETAILS_STREAM, NAMES_STREAM } from "./batch.ts";
 import type { Container } from "./container.ts";
 import { decodeHeaders } from "./contig_headers.ts";
@@ -94,10 +95,5 @@ function nameOf(header: string): string {
 
 /** The first of the items from `low` to `high` that ends after `position`, or `high`. */
 export function findByEnd(ends: Float64Array, low: number, high: number, position: number): number {
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (ends[middle] > position) high = middle;
-    else low = middle + 1;
-  }
-  return low;
+  return low + countBelow(high - low, (at) => ends[low + at] <= position);
 }

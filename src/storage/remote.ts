@@ -1,4 +1,4 @@
-import { GenoseekError } from "../errors.ts";
+import { GenoseekError, hasCode } from "../errors.ts";
 import { type Answer, body, collect, contentRange, type Get, wrongRange } from "./answer.ts";
 import { changed, checkRange, closed } from "./failures.ts";
 import { Attempt, Backoff, retry } from "./retry.ts";
@@ -64,6 +64,7 @@ export async function openRemote(
         }
       } catch (error) {
         answer?.discard();
+        if (hasCode(error, "not-found")) throw changed(name);
         await backoff.after(error, signal);
       } finally {
         answer?.discard();
@@ -95,13 +96,15 @@ export async function openRemote(
 
 /**
  * Asks for the last `wanted` bytes. Servers answer that in many ways when the object is shorter,
- * and some do not know suffix ranges at all, so the fallback is to ask for the first bytes.
+ * and some do not know suffix ranges at all, so the fallback is to learn the size from the
+ * first bytes.
  */
 async function find(name: string, get: Get, wanted: number, signal?: AbortSignal): Promise<Found> {
+  let claimedSize: number | undefined;
   // A proxy may drop one Range header, so it takes several 200s to show that ranges never work.
   for (let round = 0;; round++) {
     const found = await retry(name, { signal, firstContact: true }, async (attempt) => {
-      const range = round === 0 ? `bytes=-${wanted}` : `bytes=0-${wanted - 1}`;
+      const range = round === 0 ? `bytes=-${wanted}` : `bytes=${from()}-${from() + wanted - 1}`;
       const answer = await attempt.wait(get({ range, signal: attempt.signal }));
       try {
         return await interpret(answer, attempt, round);
@@ -112,6 +115,10 @@ async function find(name: string, get: Get, wanted: number, signal?: AbortSignal
     if (found) return found;
   }
 
+  function from(): number {
+    return Math.max(0, (claimedSize ?? 0) - wanted);
+  }
+
   async function interpret(
     answer: Answer,
     attempt: Attempt,
@@ -119,7 +126,8 @@ async function find(name: string, get: Get, wanted: number, signal?: AbortSignal
   ): Promise<Found | undefined> {
     const { status, version, length, encoding } = answer;
     if (status === 416) {
-      return round === 0 ? undefined : { size: 0, version, tail: new Uint8Array(0) };
+      if (round > 0 && from() === 0) return { size: 0, version, tail: new Uint8Array(0) };
+      return claimedSize = undefined;
     }
     if (encoding) throw noRanges(name, `is served with Content-Encoding ${encoding.slice(0, 20)}`);
     if (status === 206) {
@@ -127,9 +135,11 @@ async function find(name: string, get: Get, wanted: number, signal?: AbortSignal
       if (end === size && end - start === Math.min(wanted, size)) {
         return { size, version, tail: await collect(body(answer, attempt, end - start)) };
       }
-      if (round === 0) return undefined;
-      if (start !== 0) throw wrongRange(answer);
-      return { size, version };
+      // This server sends less than is asked for.
+      if (size === claimedSize && start === from()) return { size, version };
+      claimedSize = size;
+      if (round >= 4) throw wrongRange(answer);
+      return undefined;
     }
     const last = round >= (answer.acceptsRanges ? 8 : 3);
     // A short 200 with no version may be a proxy's error page.

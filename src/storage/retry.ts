@@ -13,6 +13,12 @@ export const policy = {
   stall: 20_000,
   /** Bytes per millisecond that an upload is taken to reach until it is seen to be slower. */
   uploadRate: 1024,
+  /** How long a request that may make something goes on after an abort, to learn what it made. */
+  grace: 2_000,
+  /** The time for each step of clearing up after a write. */
+  cleanup: 10_000,
+  /** The age at which another writer's lock is taken to be left by a dead process. */
+  lease: 90_000,
 };
 
 interface TransientOptions {

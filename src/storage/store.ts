@@ -55,8 +55,8 @@ export interface Origin {
   readonly service: string;
   readonly bucket?: string;
   readonly key?: string;
-  /** Throws `changed` if the location no longer holds the opened version. */
-  assertCurrent?(signal?: AbortSignal): Promise<void>;
+  /** Throws `changed` if the location no longer holds this version. */
+  assertCurrent?(version: string, signal?: AbortSignal): Promise<void>;
 }
 
 /** The fast path for files: workers open the path themselves, and read with no allocation. */

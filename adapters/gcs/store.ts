@@ -1,0 +1,22 @@
+import { download } from "../../src/storage/download.ts";
+import { openRemote } from "../../src/storage/remote.ts";
+import type { StorageOptions, Store } from "../../src/storage/store.ts";
+import type { Account } from "./account.ts";
+import { GcsObject } from "./object.ts";
+import { writeObject } from "./write.ts";
+
+export function gcsStore(
+  account: Account,
+  bucket: string,
+  key: string,
+  options: StorageOptions,
+): Store {
+  const object = new GcsObject(account, bucket, key, options.requesterPays);
+  const { name, origin, get } = object;
+  return {
+    name,
+    open: (tailLength, signal) => openRemote(name, origin, get, tailLength, signal),
+    download: (signal) => download(name, get, signal),
+    write: (pieces, write) => writeObject(object, pieces, { ...options, ...write }),
+  };
+}

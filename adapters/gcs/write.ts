@@ -1,0 +1,118 @@
+import { hasCode } from "../../src/errors.ts";
+import { changed } from "../../src/storage/failures.ts";
+import { consume, copyOf } from "../../src/storage/pieces.ts";
+import type { Piece, StorageOptions, StoredObject, WriteOptions } from "../../src/storage/store.ts";
+import { checkDestination, Stamp } from "../../src/storage/upload.ts";
+import { Composition } from "./compose.ts";
+import type { GcsObject, Resource } from "./object.ts";
+import type { Target } from "./target.ts";
+import { chooseChunkSize, Upload } from "./upload.ts";
+
+/** A smaller object is sent again, which is cheaper than the temporary objects around it. */
+const WORTH_COMPOSING = 256 << 10;
+
+/**
+ * Bytes alone are one resumable upload. With objects among them, each run of bytes becomes a
+ * temporary object, and all are composed.
+ */
+export function writeObject(
+  object: GcsObject,
+  pieces: AsyncIterable<Piece>,
+  options: WriteOptions & StorageOptions,
+): Promise<void> {
+  return consume(pieces, options.signal, async (pieces, scope) => {
+    const { signal } = scope;
+    const chunkSize = chooseChunkSize(options.partSize);
+    const target = await targetOf(object, options, signal);
+    const composition = new Composition(target);
+    const { sources } = composition;
+    let upload: Upload | undefined;
+    const add = (bytes: Uint8Array): Promise<void> => {
+      upload ??= new Upload(
+        sources.length > 0 ? composition.temporary() : target,
+        chunkSize,
+        scope,
+      );
+      return upload.add(bytes);
+    };
+    try {
+      for await (const piece of pieces) {
+        if (piece instanceof Uint8Array) {
+          if (piece.length > 0) await add(piece);
+          continue;
+        }
+        // A session that has begun under the final name cannot become a source.
+        const direct = upload?.target === target;
+        const source = direct && upload!.started
+          ? undefined
+          : await describe(object, piece, signal);
+        if (!source || !composition.accepts(source)) {
+          for await (const bytes of copyOf(piece, signal)) await add(bytes);
+          continue;
+        }
+        if (direct) upload!.target = composition.temporary(source.storageClass ?? "STANDARD");
+        if (upload) sources.push(await upload.finish());
+        upload = undefined;
+        sources.push(source);
+      }
+      if (sources.length === 0) {
+        await (upload ??= new Upload(target, chunkSize, scope)).finish();
+      } else {
+        if (upload) sources.push(await upload.finish());
+        await composition.finish(signal);
+      }
+    } catch (error) {
+      scope.abort(error);
+      await upload?.cancel();
+      throw error;
+    } finally {
+      await composition.clear();
+    }
+  });
+}
+
+async function targetOf(
+  object: GcsObject,
+  { replace, storageClass, kmsKey }: WriteOptions & StorageOptions,
+  signal: AbortSignal,
+): Promise<Target> {
+  const extended = typeof replace === "object" ? replace : undefined;
+  const old = await object.stat(signal, { firstContact: true }).catch((error) => {
+    // Those who may create but not read are still held to the precondition.
+    if (hasCode(error, "access-denied") && !extended) return undefined;
+    throw error;
+  });
+  checkDestination(object.name, replace, old?.generation);
+  // An append keeps the old object's class and key, unless it is given others.
+  const kept = extended && old;
+  const stamp = new Stamp();
+  return {
+    object,
+    stamp,
+    ifGenerationMatch: replace === true ? undefined : extended?.version ?? "0",
+    settings: {
+      contentType: kept?.contentType ?? "application/octet-stream",
+      storageClass: storageClass ?? kept?.storageClass,
+      kmsKeyName: kmsKey ?? kept?.kmsKeyName?.replace(/\/cryptoKeyVersions\/.*/, ""),
+      metadata: stamp.after(kept?.metadata),
+    },
+  };
+}
+
+/** The piece as a source for `object`, if the server can use it as one. */
+async function describe(
+  object: GcsObject,
+  { name, origin, size, version }: StoredObject,
+  signal: AbortSignal,
+): Promise<Resource | undefined> {
+  const { service, bucket } = object.origin;
+  if (origin?.service !== service || origin.bucket !== bucket || size < WORTH_COMPOSING) return;
+  try {
+    const source = await object.sibling(origin.key!).stat(signal, { generation: version });
+    if (!source || source.generation !== version) throw changed(name);
+    return source;
+  } catch (error) {
+    // It was opened with other credentials.
+    if (!hasCode(error, "access-denied")) throw error;
+  }
+}

@@ -1,0 +1,162 @@
+import {
+  CompleteMultipartUploadCommand,
+  type CompleteMultipartUploadCommandInput,
+  DeleteObjectCommand,
+  type HeadObjectCommandOutput,
+  PutObjectCommand,
+  type PutObjectCommandInput,
+} from "@aws-sdk/client-s3";
+import { GenoseekError, hasCode } from "../../src/errors.ts";
+import { changed, exists } from "../../src/storage/failures.ts";
+import { policy, retry, Transient } from "../../src/storage/retry.ts";
+import type { WriteOptions } from "../../src/storage/store.ts";
+import { bestEffort, checkDestination, lingering, Pace, Stamp } from "../../src/storage/upload.ts";
+import type { Lock } from "./lock.ts";
+import type { S3Object } from "./object.ts";
+import { type Part, withUnsignedBody } from "./part.ts";
+
+/** Time for a store to join each part, beyond the stall time-out. */
+const TIME_PER_PART = 30;
+
+/** The last step of a write, which makes the object appear, and the checks around it. */
+export class Commit {
+  readonly stamp: Stamp = new Stamp();
+  readonly #object: S3Object;
+  readonly #replace: WriteOptions["replace"];
+  readonly #signal: AbortSignal;
+  #condition: { IfMatch?: string; IfNoneMatch?: string };
+
+  constructor(object: S3Object, replace: WriteOptions["replace"], signal: AbortSignal) {
+    this.#object = object;
+    this.#replace = replace;
+    this.#signal = signal;
+    if (typeof replace === "object") this.#condition = { IfMatch: replace.version };
+    else this.#condition = replace ? {} : { IfNoneMatch: "*" };
+  }
+
+  /** What is at the destination now. It throws unless that may be replaced, or is this write's. */
+  async check(firstContact = false): Promise<HeadObjectCommandOutput | undefined> {
+    const head = await this.#object.head(this.#signal, firstContact).catch((error) => {
+      // S3 answers 403 for a missing key to those who may not list the bucket.
+      if (hasCode(error, "access-denied") && typeof this.#replace !== "object") return undefined;
+      throw error;
+    });
+    if (!this.stamp.isIn(head?.Metadata)) {
+      checkDestination(this.#object.name, this.#replace, head?.ETag);
+    }
+    return head;
+  }
+
+  /** Makes a new object in one request. */
+  async put(input: PutObjectCommandInput, part: Part, checkEtag: boolean): Promise<void> {
+    const [object, signal, pace] = [this.#object, this.#signal, new Pace()];
+    const fields = { ...input, ...part.fields };
+    const damaged = (head?: HeadObjectCommandOutput): boolean =>
+      checkEtag && this.stamp.isNewestIn(head?.Metadata) && part.differsFrom(head!);
+    let sent = false;
+    try {
+      await lingering(
+        signal,
+        policy.grace,
+        (late) =>
+          retry(object.name, { signal: late }, async (attempt) => {
+            signal.throwIfAborted();
+            const head = sent ? await this.check() : undefined;
+            if (this.stamp.isIn(head?.Metadata) && !damaged(head)) return;
+            sent = true;
+            const command = new PutObjectCommand({
+              ...fields,
+              ...damaged(head) ? {} : this.#condition,
+            });
+            const stored = await this.#conditional(
+              pace.wait(
+                attempt,
+                part.length,
+                object.send(withUnsignedBody(command), attempt.signal),
+              ),
+            );
+            if (!stored.ETag) throw new Transient("the answer has no ETag");
+            if (checkEtag && part.differsFrom(stored)) {
+              throw new Transient("the bytes arrived damaged");
+            }
+          }),
+      );
+    } catch (error) {
+      const head = sent ? await bestEffort((signal) => object.head(signal)) : undefined;
+      if (!this.stamp.isIn(head?.Metadata)) throw error;
+      if (!damaged(head)) return;
+      await bestEffort((signal) =>
+        object.call(() => new DeleteObjectCommand(object.address), signal)
+      );
+      throw error;
+    }
+  }
+
+  /** Completes a multipart upload, under `lock` where the store may ignore conditions. */
+  async complete(
+    input: CompleteMultipartUploadCommandInput,
+    lock: Lock | undefined,
+  ): Promise<void> {
+    const [object, signal] = [this.#object, this.#signal];
+    const extraTime = input.MultipartUpload!.Parts!.length * TIME_PER_PART;
+    let sent = false;
+    try {
+      // An abort waits for the answer: were the upload aborted while Ceph completes it, the new
+      // object would lose its parts.
+      await lingering(
+        signal,
+        policy.stall + extraTime,
+        (late) =>
+          retry(object.name, { signal: late }, async (attempt) => {
+            signal.throwIfAborted();
+            await lock?.hold(signal);
+            if (sent || this.#replace !== true) {
+              if (this.stamp.isIn((await this.check())?.Metadata)) return;
+            }
+            if (lock?.expiring) throw new Transient("the store is too slow to be locked");
+            sent = true;
+            const command = new CompleteMultipartUploadCommand({ ...input, ...this.#condition });
+            const done = await this.#conditional(
+              attempt.wait(object.send(command, attempt.signal), extraTime),
+            );
+            if (!done.Key && !done.ETag) throw new Transient("the answer names no object");
+          }),
+      );
+    } catch (error) {
+      if (!sent) throw error;
+      const look = await bestEffort(async (signal) => ({ head: await object.head(signal) }));
+      if (this.stamp.isIn(look?.head?.Metadata)) return;
+      if (look) checkDestination(object.name, this.#replace, look.head?.ETag);
+      throw look ? error : inDoubt(error);
+    }
+    if (typeof this.#replace !== "object") return;
+    // Where the store gave neither conditions nor a lock, this still finds most lost appends.
+    const head = await bestEffort((signal) => object.head(signal));
+    if (head && !this.stamp.isIn(head.Metadata)) throw changed(object.name);
+  }
+
+  /** Turns a refused condition into another attempt, whose own check says what happened. */
+  async #conditional<T>(answer: Promise<T>): Promise<T> {
+    try {
+      return await answer;
+    } catch (error) {
+      const { IfMatch, IfNoneMatch } = this.#condition;
+      if (hasCode(error, "unsupported") && (IfMatch || IfNoneMatch)) {
+        this.#condition = {};
+        throw new Transient("the store has no conditional writes");
+      }
+      if (!hasCode(error, "changed")) throw error;
+      if (!IfMatch) throw exists(this.#object.name);
+      if (!IfMatch.startsWith('"')) throw error;
+      // Ceph compares the header with an ETag that has no quotes.
+      this.#condition = { IfMatch: IfMatch.slice(1, -1) };
+      throw new Transient("the condition was refused");
+    }
+  }
+}
+
+function inDoubt(error: unknown): unknown {
+  if (!hasCode(error, "io")) return error;
+  const message = `${error.message} (the write may have succeeded: look at the archive first)`;
+  return new GenoseekError("io", message, { cause: error.cause });
+}

@@ -1,0 +1,203 @@
+import {
+  type CompletedPart,
+  type CreateMultipartUploadCommandInput,
+  UploadPartCommand,
+  UploadPartCopyCommand,
+} from "@aws-sdk/client-s3";
+import { GenoseekError, hasCode } from "../../src/errors.ts";
+import { untilAborted } from "../../src/iterate.ts";
+import { changed } from "../../src/storage/failures.ts";
+import { copyOf } from "../../src/storage/pieces.ts";
+import { retry, Transient } from "../../src/storage/retry.ts";
+import type { Scope } from "../../src/storage/scope.ts";
+import type { StoredObject } from "../../src/storage/store.ts";
+import { checkPartSize, Pace } from "../../src/storage/upload.ts";
+import type { S3Object } from "./object.ts";
+import { Part, withUnsignedBody } from "./part.ts";
+import { abortStrays, abortUpload, startUpload } from "./uploads.ts";
+
+const MIB = 1 << 20;
+/** S3's limit on the parts of one object. Only tests change it. */
+export const limits = { parts: 10_000 };
+/** Bytes of parts on their way at once, unless one part is larger. */
+const IN_FLIGHT = 32 * MIB;
+
+/** Parts cannot grow as an upload goes on, because R2 needs all but the last to be equal. */
+export function choosePartSize(given: number | undefined, sizeHint: number): number {
+  if (given === undefined) {
+    const needed = Math.ceil(sizeHint * 1.05 / limits.parts / MIB);
+    return Math.min(Math.max(8, needed), 2047) * MIB;
+  }
+  checkPartSize(given, 5 * MIB, 2047 * MIB, "5 MiB to 2047 MiB on S3");
+  return given;
+}
+
+/** Cuts bytes and objects into equal parts, and sends several at once in the background. */
+export class Multipart {
+  /** The part being filled. */
+  part: Part;
+  readonly pace: Pace = new Pace();
+  readonly #object: S3Object;
+  readonly #input: CreateMultipartUploadCommandInput;
+  readonly #size: number;
+  readonly #scope: Scope;
+  readonly #checkEtags: boolean;
+  readonly #parts: CompletedPart[] = [];
+  readonly #running = new Set<Promise<void>>();
+  readonly #spare: Uint8Array[] = [];
+  #id: Promise<string> | undefined;
+  #doubt: [from: number, to: number] | undefined;
+  #canCopy = true;
+
+  /** A failed part aborts `scope`. */
+  constructor(
+    object: S3Object,
+    input: CreateMultipartUploadCommandInput,
+    { partSize, scope, checkEtags }: { partSize: number; scope: Scope; checkEtags: boolean },
+  ) {
+    this.#object = object;
+    this.#input = input;
+    this.#size = partSize;
+    this.#scope = scope;
+    this.#checkEtags = checkEtags;
+    this.part = this.#newPart();
+  }
+
+  get started(): boolean {
+    return this.#id !== undefined;
+  }
+
+  async add(bytes: Uint8Array): Promise<void> {
+    while (bytes.length > 0) {
+      bytes = this.part.fill(bytes);
+      if (this.part.length < this.#size) return;
+      await this.#sendPart();
+    }
+  }
+
+  /**
+   * Adds an object on the same server. Only what it takes to fill the part before it, and what is
+   * left after its last whole part, passes through this process.
+   */
+  async copy(source: StoredObject): Promise<void> {
+    const { signal } = this.#scope;
+    let offset = Math.min(source.size, (this.#size - this.part.length) % this.#size);
+    for await (const bytes of copyOf(source, signal, 0, offset)) await this.add(bytes);
+    for (; offset + this.#size <= source.size; offset += this.#size) {
+      const start = offset;
+      await this.#launch((UploadId, PartNumber) => this.#copy(UploadId, PartNumber, source, start));
+    }
+    for await (const bytes of copyOf(source, signal, offset)) await this.add(bytes);
+  }
+
+  /** Sends the last part and waits for all. */
+  async finish(): Promise<{ UploadId: string; MultipartUpload: { Parts: CompletedPart[] } }> {
+    if (this.part.length > 0 || !this.started) await this.#sendPart();
+    await Promise.all(this.#running);
+    this.#scope.signal.throwIfAborted();
+    return { UploadId: await this.#id!, MultipartUpload: { Parts: this.#parts } };
+  }
+
+  /** Leaves nothing on the server but a completed object. */
+  async close(completed: boolean): Promise<void> {
+    if (!completed) this.#scope.abort();
+    await Promise.all(this.#running);
+    const UploadId = await this.#id?.catch(() => undefined);
+    if (UploadId && !completed) await abortUpload(this.#object, { Key: this.#input.Key, UploadId });
+    if (this.#doubt) await abortStrays(this.#object, ...this.#doubt);
+  }
+
+  #newPart(): Part {
+    return new Part(this.#spare.pop() ?? new Uint8Array(this.#size));
+  }
+
+  async #sendPart(): Promise<void> {
+    const { part } = this;
+    await this.#launch((UploadId, PartNumber) => this.#upload(UploadId, PartNumber, part));
+    this.part = this.#newPart();
+  }
+
+  /** Starts on the next part as soon as there is room. `send` gives its ETag. */
+  async #launch(send: (id: string, number: number) => Promise<string>): Promise<void> {
+    const { signal } = this.#scope;
+    if (this.#parts.length >= limits.parts) {
+      throw new GenoseekError(
+        "limit",
+        `${this.#object.name} needs more than ${limits.parts} parts of ${this.#size} bytes; ` +
+          "give a larger --part-size",
+      );
+    }
+    while (this.#running.size > 0 && (this.#running.size + 1) * this.#size > IN_FLIGHT) {
+      await untilAborted(Promise.race(this.#running), signal);
+    }
+    signal.throwIfAborted();
+    const now = Date.now();
+    this.#id ??= startUpload(
+      this.#object,
+      this.#input,
+      signal,
+      () => this.#doubt = [now, Date.now()],
+    );
+    const part: CompletedPart = { PartNumber: this.#parts.length + 1 };
+    this.#parts.push(part);
+    const task = this.#id.then((id) => send(id, part.PartNumber!))
+      .then((etag) => void (part.ETag = etag), (error) => this.#scope.abort(error))
+      .finally(() => this.#running.delete(task));
+    this.#running.add(task);
+  }
+
+  async #upload(UploadId: string, PartNumber: number, part: Part): Promise<string> {
+    const object = this.#object;
+    const input = { ...object.address, UploadId, PartNumber, ...part.fields };
+    const etag = await retry(object.name, { signal: this.#scope.signal }, async (attempt) => {
+      const sent = object.send(withUnsignedBody(new UploadPartCommand(input)), attempt.signal);
+      const stored = await this.pace.wait(attempt, part.length, sent);
+      if (!stored.ETag) throw new Transient("the answer has no ETag");
+      if (this.#checkEtags && part.differsFrom(stored)) {
+        throw new Transient("a part arrived damaged");
+      }
+      return stored.ETag;
+    });
+    this.#spare.push(part.buffer);
+    return etag;
+  }
+
+  async #copy(
+    UploadId: string,
+    PartNumber: number,
+    source: StoredObject,
+    start: number,
+  ): Promise<string> {
+    const [object, end, { signal }] = [this.#object, start + this.#size, this.#scope];
+    const { bucket, key } = source.origin!;
+    const input = {
+      ...object.address,
+      UploadId,
+      PartNumber,
+      CopySource: `${bucket}/${key!.split("/").map(encodeURIComponent).join("/")}`,
+      CopySourceIfMatch: source.version,
+      // S3 refuses any range of a source that is just 5 MiB.
+      CopySourceRange: source.size === this.#size ? undefined : `bytes=${start}-${end - 1}`,
+    };
+    try {
+      if (this.#canCopy) {
+        return await retry(object.name, { signal }, async (attempt) => {
+          const sent = object.send(new UploadPartCopyCommand(input), attempt.signal);
+          const etag = (await this.pace.wait(attempt, this.#size, sent)).CopyPartResult?.ETag;
+          if (!etag) throw new Transient("the answer has no ETag");
+          return etag;
+        });
+      }
+    } catch (error) {
+      signal.throwIfAborted();
+      if (hasCode(error, "changed")) throw changed(source.name);
+      await source.origin!.assertCurrent?.(source.version!, signal);
+      // The source may have been opened with other credentials, or the store may have no copy.
+      if (hasCode(error, "io")) throw error;
+      this.#canCopy = false;
+    }
+    const part = this.#newPart();
+    for await (const bytes of copyOf(source, signal, start, end)) part.fill(bytes);
+    return await this.#upload(UploadId, PartNumber, part);
+  }
+}

@@ -1,0 +1,176 @@
+import {
+  GetObjectCommand,
+  HeadObjectCommand,
+  type HeadObjectCommandOutput,
+  type S3Client,
+} from "@aws-sdk/client-s3";
+import { GenoseekError, hasCode } from "../../src/errors.ts";
+import type { Answer, Get } from "../../src/storage/answer.ts";
+import { changed } from "../../src/storage/failures.ts";
+import { retry, Transient } from "../../src/storage/retry.ts";
+import type { Origin } from "../../src/storage/store.ts";
+import { s3Error, statusOf } from "./errors.ts";
+
+/** Any of the SDK's commands. */
+interface Command<Output> {
+  resolveMiddleware(...args: never[]): (...args: never[]) => Promise<{ output: Output }>;
+}
+
+/** The SDK's steps that genoseek's requests go without. */
+const BYPASSED = [
+  // R2 and B2 refuse the default checksums. Content-MD5 works everywhere.
+  "flexibleChecksumsMiddleware",
+  "flexibleChecksumsInputMiddleware",
+  // It costs a new connection and a round trip for every part.
+  "addExpectContinueMiddleware",
+];
+
+const RETRY_STEP = { name: "retryMiddleware", step: "finalizeRequest", priority: "high" } as const;
+
+const PERMISSIONS: [RegExp, string][] = [
+  [/^(Get|Head)/, "s3:GetObject"],
+  [/^List/, "s3:ListBucketMultipartUploads"],
+  [/^Abort/, "s3:AbortMultipartUpload"],
+];
+
+/** One key in a bucket, and the requests about it. */
+export class S3Object {
+  readonly name: string;
+  /** What every command starts from. */
+  readonly address: { Bucket: string; Key: string; RequestPayer?: "requester" };
+  readonly #client: S3Client;
+
+  constructor(client: S3Client, bucket: string, key: string, requesterPays = false) {
+    if (!bucket || !key) throw new GenoseekError("invalid-argument", "give a bucket and a key");
+    this.name = `s3://${bucket}/${key}`;
+    this.address = { Bucket: bucket, Key: key, ...requesterPays && { RequestPayer: "requester" } };
+    this.#client = client;
+  }
+
+  /** Sends a command once, and throws the SDK's own errors. */
+  #send<Output>(command: Command<Output>, abortSignal: AbortSignal): Promise<Output> {
+    // The client is the caller's, so steps are removed from the copy of its stack that the SDK
+    // joins with the command's own for this one request.
+    const { concat } = this.#client.middlewareStack;
+    const resolve = command.resolveMiddleware.bind(command) as (...args: unknown[]) => never;
+    command.resolveMiddleware = (_stack: unknown, ...rest: unknown[]) =>
+      resolve({
+        concat(own: Parameters<typeof concat>[0]) {
+          const stack = concat(own);
+          for (const name of BYPASSED) stack.remove(name);
+          // Signing is placed by this step's name, so an empty step has to stand in for it.
+          stack.add((next) => next, { ...RETRY_STEP, override: true });
+          return stack;
+        },
+      }, ...rest);
+    return this.#client.send(command as never, { abortSignal }) as Promise<Output>;
+  }
+
+  /** Sends a command once. */
+  async send<Output>(command: Command<Output>, signal: AbortSignal): Promise<Output> {
+    try {
+      return await this.#send(command, signal);
+    } catch (error) {
+      const needed = PERMISSIONS.find(([pattern]) => pattern.test(command.constructor.name));
+      throw s3Error(this.name, needed?.[1] ?? "s3:PutObject", error);
+    }
+  }
+
+  /** Sends a command that is safe to repeat, with retries. */
+  call<Output>(make: () => Command<Output>, signal?: AbortSignal): Promise<Output> {
+    return retry(
+      this.name,
+      { signal },
+      (attempt) => attempt.wait(this.send(make(), attempt.signal)),
+    );
+  }
+
+  /** The object's metadata, or undefined if there is no object. */
+  async head(
+    signal?: AbortSignal,
+    firstContact = false,
+  ): Promise<HeadObjectCommandOutput | undefined> {
+    try {
+      return await retry(this.name, { signal, firstContact }, async (attempt) => {
+        const head = await attempt.wait(
+          this.send(new HeadObjectCommand(this.address), attempt.signal),
+        );
+        if (!head.ETag) throw new Transient("the answer has no ETag");
+        return head;
+      });
+    } catch (error) {
+      if (hasCode(error, "not-found")) return undefined;
+      throw error;
+    }
+  }
+
+  readonly get: Get = async ({ range, version, signal }) => {
+    const command = new GetObjectCommand({ ...this.address, Range: range, IfMatch: version });
+    try {
+      const { Body, ContentRange, ContentLength, ETag, $metadata } = await this.#send(
+        command,
+        signal,
+      );
+      const body = reader(Body);
+      if (!ETag) {
+        body.discard();
+        throw new Transient("the answer has no ETag");
+      }
+      const status = $metadata.httpStatusCode === 206 ? 206 : 200;
+      const found = { contentRange: ContentRange, length: ContentLength, version: ETag };
+      return { status, acceptsRanges: true, ...found, ...body };
+    } catch (error) {
+      if (statusOf(error) === 416) return { status: 416, ...reader(undefined) };
+      throw s3Error(this.name, "s3:GetObject", error);
+    }
+  };
+
+  /** The custom endpoint, or undefined on AWS itself. */
+  async endpoint(): Promise<string | undefined> {
+    const { endpoint, serviceConfiguredEndpoint } = this.#client.config;
+    try {
+      const given = await endpoint?.();
+      const configured = given ? undefined : await serviceConfiguredEndpoint?.();
+      const url = given
+        ? new URL(`${given.protocol}//${given.hostname}:${given.port ?? ""}${given.path}`)
+        : configured && new URL(configured);
+      return !url || /\.amazonaws\.com$/.test(url.hostname) ? undefined : url.href;
+    } catch (error) {
+      const failure = s3Error(this.name, "", error);
+      if (failure instanceof GenoseekError) throw failure;
+      throw new GenoseekError(
+        "invalid-argument",
+        "the S3 endpoint is no URL; check AWS_ENDPOINT_URL",
+      );
+    }
+  }
+
+  async origin(): Promise<Origin> {
+    return {
+      service: `s3 ${await this.endpoint() ?? "aws"}`,
+      bucket: this.address.Bucket,
+      key: this.address.Key,
+      assertCurrent: async (version, signal) => {
+        if ((await this.head(signal))?.ETag !== version) throw changed(this.name);
+      },
+    };
+  }
+}
+
+/** A body is a Node stream or, with the SDK's fetch handler, a web stream. */
+function reader(body: unknown): Pick<Answer, "next" | "discard"> {
+  if (body instanceof ReadableStream) {
+    const web = body.getReader();
+    return {
+      next: async () => (await web.read()).value,
+      discard: () => void web.cancel().catch(() => {}),
+    };
+  }
+  const stream = body as import("node:stream").Readable | undefined;
+  // An abort between two reads would otherwise be an uncaught error.
+  const chunks = stream?.on("error", () => {})[Symbol.asyncIterator]();
+  return {
+    next: async () => (await chunks?.next())?.value,
+    discard: () => void (stream?.readableEnded || stream?.destroy()),
+  };
+}

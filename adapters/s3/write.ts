@@ -1,0 +1,73 @@
+import type {
+  CreateMultipartUploadCommandInput,
+  HeadObjectCommandOutput,
+  StorageClass,
+} from "@aws-sdk/client-s3";
+import { consume, copyOf } from "../../src/storage/pieces.ts";
+import type { Piece, StorageOptions, StoredObject, WriteOptions } from "../../src/storage/store.ts";
+import { Commit } from "./commit.ts";
+import { Lock } from "./lock.ts";
+import { choosePartSize, Multipart } from "./multipart.ts";
+import type { S3Object } from "./object.ts";
+
+/** Checks the destination, uploads or copies the parts, and commits. */
+export function writeObject(
+  object: S3Object,
+  pieces: AsyncIterable<Piece>,
+  options: WriteOptions & StorageOptions,
+): Promise<void> {
+  const { replace, sizeHint = 0 } = options;
+  const extended = typeof replace === "object" ? replace : undefined;
+  return consume(pieces, options.signal, async (pieces, scope) => {
+    const { signal } = scope;
+    const partSize = choosePartSize(options.partSize, Math.max(sizeHint, extended?.size ?? 0));
+    const { service } = await object.origin();
+    // AWS is known to honour conditions and Content-MD5. Any other store may ignore them.
+    const wary = await object.endpoint() !== undefined;
+    const commit = new Commit(object, replace, signal);
+    const old = await commit.check(true);
+    const kept = extended && old;
+    const settings = settingsOf(options, kept);
+    const input = { ...object.address, ...settings, Metadata: commit.stamp.after(kept?.Metadata) };
+
+    const upload = new Multipart(object, input, { partSize, scope, checkEtags: wary });
+    const lock = wary && replace !== true ? new Lock(object, commit.stamp.id, settings) : undefined;
+    let completed = false;
+    try {
+      const sources = new Set<StoredObject>();
+      for await (const piece of pieces) {
+        if (piece instanceof Uint8Array) {
+          await upload.add(piece);
+        } else if (piece.origin?.service === service && piece.size >= partSize) {
+          sources.add(piece);
+          await upload.copy(piece);
+        } else {
+          for await (const bytes of copyOf(piece, signal)) await upload.add(bytes);
+        }
+      }
+      // Over an old object even one part goes as multipart, so that it is checked before it counts.
+      if (!upload.started && !old) return await commit.put(input, upload.part, wary);
+      const parts = await upload.finish();
+      // Ceph ignores the condition on a copy.
+      for (const { origin, version } of sources) await origin!.assertCurrent?.(version!, signal);
+      await commit.complete({ ...object.address, ...parts }, lock);
+      completed = true;
+    } finally {
+      await upload.close(completed);
+      await lock?.release();
+    }
+  });
+}
+
+/** An append keeps the old object's class and key, unless it is given others. */
+function settingsOf(
+  { storageClass, kmsKey }: StorageOptions,
+  old: HeadObjectCommandOutput | undefined,
+): Partial<CreateMultipartUploadCommandInput> {
+  return {
+    ContentType: old?.ContentType ?? "application/octet-stream",
+    StorageClass: storageClass as StorageClass ?? old?.StorageClass,
+    ServerSideEncryption: kmsKey ? "aws:kms" : old?.ServerSideEncryption,
+    SSEKMSKeyId: kmsKey ?? old?.SSEKMSKeyId,
+  };
+}

@@ -61,6 +61,16 @@ export interface Progress {
   readonly totalSize?: number;
 }
 
+/** What a `pack`, `append` or `merge` wrote. */
+export interface Summary {
+  /** The samples that it added. */
+  readonly samples: number;
+  /** Their original bytes. */
+  readonly size: number;
+  /** The bytes of the whole archive. */
+  readonly storedSize: number;
+}
+
 export interface AppendOptions extends CompressOptions {
   /** Bytes in each uploaded part. The default suits the size of the inputs. */
   partSize?: number;
@@ -76,6 +86,8 @@ export type MergeOptions = Pick<PackOptions, "force" | "partSize" | "storage" | 
 export interface OpenOptions extends Cancellable {
   /** Bytes of decoded frames and index pages to keep. Default 64 MiB. */
   cacheSize?: number;
+  /** For `bytes` and `verify`. Default: one for each core. */
+  threads?: number;
   /** For a zstd file that was compressed with one. */
   dictionary?: Uint8Array;
   storage?: StorageOptions;

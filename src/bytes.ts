@@ -37,3 +37,17 @@ export function decodeName(bytes: Uint8Array): string {
     return latin1(bytes);
   }
 }
+
+export function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
+  if (a.length !== b.length) return false;
+  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
+  return true;
+}
+
+const encoder = new TextEncoder();
+
+/** The inverse of `latin1`. */
+export function fromLatin1(text: string): Uint8Array {
+  const bytes = encoder.encode(text);
+  return bytes.length === text.length ? bytes : Uint8Array.from(text, (char) => char.charCodeAt(0));
+}

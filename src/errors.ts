@@ -52,3 +52,13 @@ export function corrupt(problem: string, cause?: unknown): GenoseekError {
 export function quote(text: string): string {
   return JSON.stringify(text.length > 200 ? `${text.slice(0, 200)}...` : text);
 }
+
+/** Throws unless `value` is a whole number within the bounds. `name` says what it is. */
+export function checkWhole(name: string, value: number, min: number, max?: number): void {
+  if (Number.isSafeInteger(value) && value >= min && value <= (max ?? value)) return;
+  const bounds = max === undefined ? `from ${min}` : `from ${min} to ${max}`;
+  throw new GenoseekError(
+    "invalid-argument",
+    `${name} must be a whole number ${bounds}, not ${value}`,
+  );
+}

@@ -5,6 +5,7 @@ interface Builtins {
   "node:os": typeof import("node:os");
   "node:path": typeof import("node:path");
   "node:stream": typeof import("node:stream");
+  "node:tty": typeof import("node:tty");
   "node:url": typeof import("node:url");
   "node:zlib": typeof import("node:zlib");
 }
@@ -26,3 +27,18 @@ export interface BunApi {
 }
 
 export const bun: BunApi | undefined = (globalThis as { Bun?: BunApi }).Bun;
+
+/** A module worker, or undefined where there are none or starting one would need a permission. */
+export function startWorker(script: URL | undefined): Worker | undefined {
+  type Permissions = { querySync(request: { name: "read"; path: URL }): { state: string } };
+  const deno = (globalThis as { Deno?: { permissions: Permissions } }).Deno;
+  try {
+    if (script?.protocol !== "file:") return undefined;
+    if (deno && deno.permissions.querySync({ name: "read", path: script }).state !== "granted") {
+      return undefined;
+    }
+    return new Worker(script, { type: "module" });
+  } catch {
+    return undefined;
+  }
+}

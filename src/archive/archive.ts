@@ -1,4 +1,4 @@
-import { GenoseekError, quote } from "../errors.ts";
+import { checkWhole, GenoseekError, quote } from "../errors.ts";
 import { reverseComplement } from "../fasta/complement.ts";
 import { latin1 } from "../bytes.ts";
 import { mapAhead } from "../iterate.ts";
@@ -43,6 +43,7 @@ export interface BytesOptions extends Cancellable {
 
 /** An open archive. Any number of calls may run at once. */
 export interface Archive extends AsyncDisposable {
+  readonly format: ArchiveInfo["format"];
   /** The stored object's ETag, generation or file identity, where the store gives one. */
   readonly etag: string | undefined;
   info(options?: Cancellable): Promise<ArchiveInfo>;
@@ -107,8 +108,8 @@ export function createArchive(
     { sample, start = 0, end, strand = "+" }: Span,
     signal?: AbortSignal,
   ): Promise<Located> {
-    checkPosition("start", start);
-    if (end !== undefined && end !== Infinity) checkPosition("end", end);
+    checkWhole("start", start, 0);
+    if (end !== undefined && end !== Infinity) checkWhole("end", end, 0);
     if (strand !== "+" && strand !== "-") {
       throw new GenoseekError("invalid-argument", `strand must be "+" or "-", not ${strand}`);
     }
@@ -139,6 +140,7 @@ export function createArchive(
   const close = (): Promise<void> => closing ??= release();
 
   return {
+    format: reader.format,
     etag,
     async info({ signal } = {}) {
       checkUsable(signal);
@@ -146,14 +148,14 @@ export function createArchive(
     },
     async *samples({ offset = 0, signal } = {}) {
       checkUsable(signal);
-      checkPosition("offset", offset);
+      checkWhole("offset", offset, 0);
       for await (const sample of reader.samples(offset, signal)) yield sample.describe(signal);
     },
     async sample(name, { signal } = {}) {
       return (await findSample(name, signal)).describe(signal);
     },
     async *contigs(sample, { offset = 0, signal } = {}) {
-      checkPosition("offset", offset);
+      checkWhole("offset", offset, 0);
       const found = await findSample(sample, signal);
       for await (const { contig } of found.contigs(offset, signal)) yield contig;
     },
@@ -175,8 +177,8 @@ export function createArchive(
       yield* readWindows(await locate(contig, options, options.signal), options.signal);
     },
     async *bytes(name, { offset = 0, length, reuseBuffers = false, signal } = {}) {
-      checkPosition("offset", offset);
-      if (length !== undefined && length !== Infinity) checkPosition("length", length);
+      checkWhole("offset", offset, 0);
+      if (length !== undefined && length !== Infinity) checkWhole("length", length, 0);
       const sample = await findSample(name, signal);
       yield* sample.bytes(offset, offset + (length ?? Infinity), reuseBuffers, signal);
     },
@@ -187,14 +189,6 @@ export function createArchive(
     close,
     [Symbol.asyncDispose]: close,
   };
-}
-
-function checkPosition(name: string, value: number): void {
-  if (Number.isSafeInteger(value) && value >= 0) return;
-  throw new GenoseekError(
-    "invalid-argument",
-    `${name} must be a whole number from 0, not ${value}`,
-  );
 }
 
 async function findOnlySample(reader: Reader, signal?: AbortSignal): Promise<SampleReader> {
@@ -216,7 +210,7 @@ async function findContig(
   signal?: AbortSignal,
 ): Promise<ContigReader> {
   if (typeof contig !== "string") {
-    checkPosition("a contig's position", contig);
+    checkWhole("a contig's position", contig, 0);
     for await (const found of sample.contigs(contig, signal)) return found;
     const problem = `sample ${quote(sample.name)} has no contig at position ${contig}`;
     throw new GenoseekError("not-found", problem);

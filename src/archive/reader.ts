@@ -6,11 +6,14 @@ import type { ArchiveInfo, Contig, Damage, Sample, VerifyOptions } from "./types
  * every base position against the contig's length before a reader sees it.
  */
 export interface Reader {
+  readonly format: ArchiveInfo["format"];
   info(signal?: AbortSignal): Promise<ArchiveInfo>;
   /** The samples in order, from position `from`. */
   samples(from: number, signal?: AbortSignal): AsyncIterable<SampleReader>;
   find(name: string, signal?: AbortSignal): Promise<SampleReader | undefined>;
   verify(options: VerifyOptions): Promise<Damage[]>;
+  /** Releases what the reader holds beside the object. */
+  close?(): Promise<void>;
 }
 
 export interface SampleReader {

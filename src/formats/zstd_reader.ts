@@ -32,6 +32,7 @@ export async function openZstd(object: StoredObject, options: FileOptions): Prom
   };
 
   return {
+    format: "zstd",
     async info(signal) {
       const size = await file.size(signal);
       const counts = { samples: 1, contigs: 0, bases: 0, frames: file.index.length };

@@ -42,6 +42,7 @@ export async function openAgc(
     sampleReader(sequences, sampleNames[at], (signal) => loadSample(at, signal));
 
   return {
+    format: "agc",
     async info(signal) {
       const totals = { size: 0, samples: sampleNames.length, contigs: 0, bases: 0 };
       for (const at of sampleNames.keys()) {

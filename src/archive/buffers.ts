@@ -1,0 +1,16 @@
+/** Recycles large buffers. A fresh one costs more in page faults than encoding its contents does. */
+export class Buffers {
+  #free: ArrayBuffer[] = [];
+
+  /** At least `size` bytes, with any contents. */
+  take(size: number): Uint8Array {
+    const buffer = this.#free.pop();
+    if (buffer && buffer.byteLength >= size) return new Uint8Array(buffer);
+    return new Uint8Array(2 ** Math.ceil(Math.log2(Math.max(size, 1024))));
+  }
+
+  /** Takes back the buffer behind `view`. Nothing may use it afterwards. */
+  give(view: Uint8Array): void {
+    if (this.#free.length < 16) this.#free.push(view.buffer as ArrayBuffer);
+  }
+}

@@ -1,0 +1,79 @@
+import { decodeBases, literalsOf } from "../../codec/decode.ts";
+import { scan } from "../../codec/encode.ts";
+import { corrupt } from "../../errors.ts";
+import { type BlockRow, BY } from "../index/rows.ts";
+import type { LoadedBlock } from "./frames.ts";
+import type { Manifest } from "./manifest.ts";
+import { resolve } from "./resolve.ts";
+
+/** The cache slot for the bases of a `text` frame. The others are the kinds of frame. */
+const TEXT_BASES = 7;
+
+/** The read path for regions: the blocks that hold bases `start` to `end` of a sample, then those bases. */
+export async function readBases(
+  manifest: Manifest,
+  start: number,
+  end: number,
+  signal?: AbortSignal,
+): Promise<Uint8Array> {
+  const rows = await manifest.blocks.range(BY.bases, start, end, signal);
+  const bases = new Uint8Array(end - start);
+  const copy = manifest.sample.codec === "dna" ? copyFromBlock : copyFromText;
+  await Promise.all(rows.map(({ row, at }) => {
+    const first = at[BY.bases];
+    const from = Math.max(start, first), to = Math.min(end, first + row.bases);
+    return copy(manifest, row, from - first, bases.subarray(from - start, to - start), signal);
+  }));
+  return bases;
+}
+
+export async function loadBlock(
+  { frames, extent }: Manifest,
+  row: BlockRow,
+  signal?: AbortSignal,
+): Promise<LoadedBlock> {
+  const loaded = await frames.block(row.ref, signal, extent);
+  return frames.blame(row.ref, () => {
+    if (loaded.block.count !== row.bases) throw corrupt("a block does not match the index");
+    return loaded;
+  });
+}
+
+async function copyFromBlock(
+  manifest: Manifest,
+  row: BlockRow,
+  from: number,
+  target: Uint8Array,
+  signal?: AbortSignal,
+): Promise<void> {
+  const loaded = await loadBlock(manifest, row, signal);
+  const { block } = loaded;
+  const to = from + target.length;
+  const packed = await resolve(manifest.frames, loaded, from, to, signal);
+  manifest.frames.blame(row.ref, () => {
+    if (loaded.checked || block.sources.length > 0) {
+      return target.set(decodeBases(block, packed, from, to));
+    }
+    // All its bases are at hand, so their CRC costs no request.
+    target.set(decodeBases(block, literalsOf(block), 0, block.count).subarray(from, to));
+    loaded.checked = true;
+  });
+}
+
+async function copyFromText(
+  { frames, sample, extent }: Manifest,
+  row: BlockRow,
+  from: number,
+  target: Uint8Array,
+  signal?: AbortSignal,
+): Promise<void> {
+  const { bases } = await frames.cached(row.ref, TEXT_BASES, async (shared) => {
+    const text = await frames.content(row.ref, false, row.size, shared, extent);
+    const bases = scan(text, sample.encoding, row.state).bases.slice();
+    return { value: { bases, cost: 256 }, size: bases.length };
+  }, signal);
+  frames.blame(row.ref, () => {
+    if (bases.length !== row.bases) throw corrupt("a frame's bases do not match the index");
+  });
+  target.set(bases.subarray(from, from + target.length));
+}

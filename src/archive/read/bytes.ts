@@ -1,0 +1,189 @@
+import { maxContent } from "../../codec/block.ts";
+import { hasCode } from "../../errors.ts";
+import { mapAhead } from "../../iterate.ts";
+import { Buffers } from "../buffers.ts";
+import { type BlockRow, BY } from "../index/rows.ts";
+import type { Placed } from "../index/table.ts";
+import { checkThreads, Workers } from "../workers.ts";
+import { loadBlock } from "./bases.ts";
+import { type DecodeTask, decodeWith, resolvedLength } from "./decode_task.ts";
+import type { Frames } from "./frames.ts";
+import { headerText, type Manifest } from "./manifest.ts";
+import { checkFrameSize } from "./open_frame.ts";
+import { resolve } from "./resolve.ts";
+
+/** A batch closes at this many original bytes, or this many frames. */
+const BATCH_BYTES = 1 << 20;
+const BATCH_FRAMES = 1024;
+/** Batches under way for a remote archive, where each waits for a request. */
+const REMOTE_DEPTH = 24;
+/** Whatever the size of its frames, a read has no more original bytes than this under way. */
+const MAX_AHEAD = 64 << 20;
+
+export type Batch = readonly Placed<BlockRow>[];
+
+/** Turns the blocks of one archive back into their original bytes, on all its threads. */
+export class BlockDecoder {
+  readonly #buffers = new Buffers();
+  readonly #workers: Workers<DecodeTask, Uint8Array>;
+  readonly #frames: Frames;
+
+  constructor(frames: Frames, threads: number | undefined) {
+    this.#frames = frames;
+    this.#workers = new Workers("decode", decodeWith(frames.decompress), checkThreads(threads));
+  }
+
+  /** The read path for files: the blocks that hold bytes `start` to `end`, then those bytes. */
+  async *bytes(
+    manifest: Manifest,
+    start: number,
+    end: number,
+    reuse: boolean,
+    signal?: AbortSignal,
+  ): AsyncGenerator<Uint8Array> {
+    const decode = async (batch: Batch) => ({
+      offset: batch[0].at[BY.size],
+      text: await this.decode(manifest, batch, signal),
+    });
+    for await (const { offset, text } of this.mapBatches(manifest, start, end, decode, signal)) {
+      signal?.throwIfAborted();
+      const wanted = text.subarray(Math.max(0, start - offset), end - offset);
+      yield reuse ? wanted : wanted.slice();
+      this.recycle(text);
+    }
+  }
+
+  /** Maps the batches that hold bytes `start` to `end`, as many at once as keep the threads busy. */
+  async *mapBatches<R>(
+    manifest: Manifest,
+    start: number,
+    end: number,
+    map: (batch: Batch) => Promise<R>,
+    signal?: AbortSignal,
+  ): AsyncGenerator<R> {
+    this.#workers.expect(end - start);
+    const depth = Math.max(this.#workers.depth, this.#frames.object.origin ? REMOTE_DEPTH : 0);
+    for await (const rows of manifest.blocks.scan(BY.size, start, end, signal)) {
+      const largest = rows.reduce((size, { row }) => Math.max(size, row.size), 0);
+      yield* mapAhead(batchesOf(rows), Math.min(depth, MAX_AHEAD / largest), map);
+    }
+  }
+
+  /** The batch's original bytes, in a buffer that should be given to `recycle`. */
+  async decode(manifest: Manifest, batch: Batch, signal?: AbortSignal): Promise<Uint8Array> {
+    const task = await this.#prepare(manifest, batch, signal);
+    try {
+      return await this.#workers.run(task, task.text, task.text.length);
+    } catch (error) {
+      if (!hasCode(error, "corrupt")) throw error;
+      return this.#decodeOneByOne(manifest, batch, signal);
+    }
+  }
+
+  recycle(text: Uint8Array): void {
+    this.#buffers.give(text);
+  }
+
+  close(): void {
+    this.#workers.close();
+  }
+
+  /** The slow way, which fetches a frame again if it fails, and can say which one is damaged. */
+  async #decodeOneByOne(
+    manifest: Manifest,
+    batch: Batch,
+    signal?: AbortSignal,
+  ): Promise<Uint8Array> {
+    const run = decodeWith(this.#frames.decompress);
+    const text = new Uint8Array(sum(batch, ({ row }) => row.size));
+    for (const placed of batch) {
+      const task = await this.#prepare(manifest, [placed], signal);
+      await this.#frames.fetch(placed.row.ref, (frames) => run({ ...task, frames }), signal);
+      text.set(task.text, placed.at[BY.size] - batch[0].at[BY.size]);
+    }
+    return text;
+  }
+
+  async #prepare(manifest: Manifest, batch: Batch, signal?: AbortSignal): Promise<DecodeTask> {
+    const frames = this.#frames;
+    const isDna = manifest.sample.codec === "dna";
+    const rows = batch.map(({ row }) => row);
+    for (const { ref, size, bases, headerBytes } of rows) {
+      frames.blame(
+        ref,
+        () =>
+          checkFrameSize(
+            Math.max(ref.size, bases, headerBytes),
+            isDna ? maxContent(size) : 2 * size,
+          ),
+      );
+    }
+    const deltas = isDna ? rows.filter((row) => row.state !== 0) : [];
+    const lengths = [
+      sum(rows, (row) => row.size),
+      sum(rows, (row) => row.ref.size),
+      sum(rows, (row) => row.headerBytes),
+      sum(deltas, resolvedLength),
+    ];
+    const buffer = this.#buffers.take(sum(lengths, (length) => length));
+    let at = 0;
+    const [text, stored, headers, resolved] = lengths.map((length) =>
+      buffer.subarray(at, at += length)
+    );
+
+    const firstHeader = batch[0].at[BY.headerBytes];
+    let resolvedAt = 0;
+    await Promise.all([
+      this.#readFrames(manifest, rows, stored, signal),
+      headerText(manifest, firstHeader, firstHeader + headers.length, signal).then((text) =>
+        headers.set(text)
+      ),
+      ...deltas.map(async (row) => {
+        const target = resolved.subarray(resolvedAt, resolvedAt += resolvedLength(row));
+        const loaded = await loadBlock(manifest, row, signal);
+        target.set(
+          (await resolve(frames, loaded, 0, row.bases, signal)).bytes.subarray(0, target.length),
+        );
+      }),
+    ]);
+    return { isDna, rows, text, frames: stored, headers, resolved };
+  }
+
+  /** Reads each stretch of adjacent frames at once. */
+  async #readFrames(
+    { extent }: Manifest,
+    rows: readonly BlockRow[],
+    target: Uint8Array,
+    signal?: AbortSignal,
+  ): Promise<void> {
+    const { local } = this.#frames.object;
+    const reads: Promise<void>[] = [];
+    for (let i = 0, at = 0; i < rows.length;) {
+      const { offset } = rows[i].ref;
+      let size = 0;
+      while (i < rows.length && rows[i].ref.offset === offset + size) size += rows[i++].ref.size;
+      const part = target.subarray(at, at += size);
+      if (local) local.readInto(part, offset);
+      else {reads.push(this.#frames.fetch(
+          { offset, size },
+          (bytes) => part.set(bytes),
+          signal,
+          extent,
+        ));}
+    }
+    await Promise.all(reads);
+  }
+}
+
+function sum<T>(items: readonly T[], measure: (item: T) => number): number {
+  return items.reduce((total, item) => total + measure(item), 0);
+}
+
+function* batchesOf(rows: Batch): Generator<Batch> {
+  for (let first = 0, end = 0; first < rows.length; first = end) {
+    for (let size = 0; end < rows.length && size < BATCH_BYTES && end - first < BATCH_FRAMES;) {
+      size += rows[end++].row.size;
+    }
+    yield rows.slice(first, end);
+  }
+}

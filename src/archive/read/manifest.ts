@@ -1,0 +1,79 @@
+import { concat } from "../../bytes.ts";
+import type { FieldReader } from "../../codec/fields.ts";
+import { corrupt } from "../../errors.ts";
+import { KIND } from "../index/format.ts";
+import {
+  type BlockRow,
+  BLOCKS,
+  BY,
+  type ContigRow,
+  CONTIGS,
+  type SampleRow,
+} from "../index/rows.ts";
+import { PagedTable, type Parsed } from "../index/table.ts";
+import type { Extent, Frames } from "./frames.ts";
+
+/** A remote sample that takes no more than this is fetched whole, which saves a round trip. */
+const SMALL_SAMPLE = 64 << 10;
+
+/** One sample's tables, and what is needed to read its blocks. */
+export interface Manifest extends Parsed {
+  readonly frames: Frames;
+  readonly sample: SampleRow;
+  readonly blocks: PagedTable<BlockRow>;
+  readonly contigs: PagedTable<ContigRow>;
+  readonly extent: Extent | undefined;
+}
+
+/** `near` may hold the manifest already. */
+export async function loadManifest(
+  frames: Frames,
+  sample: SampleRow,
+  near: Extent | undefined,
+  signal?: AbortSignal,
+): Promise<Manifest> {
+  const ref = sample.manifest;
+  const manifest = await frames.cached(ref, KIND.manifest, async (shared) => {
+    const isSmall = sample.storedSize <= SMALL_SAMPLE;
+    const own = isSmall
+      ? await frames.prefetch(ref.offset + ref.size, sample.storedSize, shared)
+      : undefined;
+    const extent = own ?? near;
+    const parse = (fields: FieldReader): Manifest => {
+      const name = fields.text();
+      const blocks = new PagedTable(BLOCKS, fields, frames.pageLoader(extent));
+      const contigs = new PagedTable(CONTIGS, fields, frames.pageLoader(extent));
+      // A header that the file ends in has an LF in the index, which no block lays out.
+      const unused = contigs.totals[BY.headerBytes] - blocks.totals[BY.headerBytes];
+      const agree = name === sample.name && blocks.totals[BY.size] === sample.size &&
+        blocks.totals[BY.bases] === sample.bases && contigs.totals[BY.bases] === sample.bases &&
+        contigs.totals[BY.index] === sample.contigs && unused >= 0 &&
+        (sample.codec === "text" || unused <= 1);
+      if (!agree) throw corrupt("a manifest does not match its sample");
+      const cost = blocks.cost + contigs.cost + (own?.bytes.length ?? 0) + 1024;
+      return { frames, sample, blocks, contigs, extent, cost };
+    };
+    return frames.page(ref, KIND.manifest, parse, shared, extent);
+  }, signal);
+  if (manifest.sample.name !== sample.name) throw corrupt("two samples share a manifest");
+  return manifest;
+}
+
+/** Bytes `from` to `to` of the sample's header lines, one after another. */
+export async function headerText(
+  { contigs }: Manifest,
+  from: number,
+  to: number,
+  signal?: AbortSignal,
+): Promise<Uint8Array> {
+  const parts: Uint8Array[] = [];
+  if (from === to) return concat(parts);
+  for await (const rows of contigs.scan(BY.headerBytes, from, to, signal)) {
+    if (rows.length === 0) continue;
+    const start = rows[0].at[BY.headerBytes];
+    parts.push(
+      concat(rows.map(({ row }) => row.header)).subarray(Math.max(0, from - start), to - start),
+    );
+  }
+  return concat(parts);
+}

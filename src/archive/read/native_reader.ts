@@ -1,0 +1,131 @@
+import { latin1 } from "../../bytes.ts";
+import { contigName } from "../../fasta/header.ts";
+import { VERSION } from "../index/format.ts";
+import { BY, type ContigRow, MD5_LENGTH, type SampleRow } from "../index/rows.ts";
+import type { Placed } from "../index/table.ts";
+import { type ContigReader, pastEnd, type Reader, type SampleReader } from "../reader.ts";
+import type { ArchiveInfo, Contig, Damage, VerifyOptions } from "../types.ts";
+import { readBases } from "./bases.ts";
+import type { BlockDecoder } from "./bytes.ts";
+import type { Frames } from "./frames.ts";
+import { loadManifest, type Manifest } from "./manifest.ts";
+import type { Root } from "./root.ts";
+
+/** Reads genoseek's own format. */
+export class NativeReader implements Reader {
+  readonly format = "genoseek";
+  readonly frames: Frames;
+  readonly root: Root;
+  readonly #threads: number | undefined;
+  #decoder: Promise<BlockDecoder> | undefined;
+
+  constructor(frames: Frames, root: Root, threads: number | undefined) {
+    this.frames = frames;
+    this.root = root;
+    this.#threads = threads;
+  }
+
+  /** Region reads, which are over in milliseconds, do not wait for this to load. */
+  decoder(): Promise<BlockDecoder> {
+    return this.#decoder ??= import("./bytes.ts").then(({ BlockDecoder }) =>
+      new BlockDecoder(this.frames, this.#threads)
+    );
+  }
+
+  manifest(sample: SampleRow, signal?: AbortSignal): Promise<Manifest> {
+    return loadManifest(this.frames, sample, this.root.extent, signal);
+  }
+
+  info(): Promise<ArchiveInfo> {
+    const { totals } = this.root.samples;
+    return Promise.resolve({
+      format: "genoseek",
+      version: VERSION,
+      storedSize: this.frames.object.size,
+      size: totals[BY.size],
+      samples: totals[BY.index],
+      contigs: totals[BY.contigs],
+      bases: totals[BY.bases],
+      frames: this.root.frames,
+    });
+  }
+
+  async *rows(from: number, signal?: AbortSignal): AsyncGenerator<SampleRow> {
+    for await (const page of this.root.samples.scan(BY.index, from, Infinity, signal)) {
+      for (const { row } of page) yield row;
+    }
+  }
+
+  async *samples(from: number, signal?: AbortSignal): AsyncGenerator<SampleReader> {
+    for await (const row of this.rows(from, signal)) yield this.#sampleReader(row);
+  }
+
+  async find(name: string, signal?: AbortSignal): Promise<SampleReader | undefined> {
+    const [found] = await this.root.samples.find(name, signal);
+    return found && this.#sampleReader(found.row);
+  }
+
+  async verify(options: VerifyOptions): Promise<Damage[]> {
+    return (await import("./verify.ts")).verify(this, options);
+  }
+
+  async close(): Promise<void> {
+    (await this.#decoder)?.close();
+  }
+
+  #sampleReader(sample: SampleRow): SampleReader {
+    const { name, fileName, size, contigs, bases, storedSize, codec } = sample;
+    const manifest = (signal?: AbortSignal): Promise<Manifest> => this.manifest(sample, signal);
+    const decoder = (): Promise<BlockDecoder> => this.decoder();
+    return {
+      name,
+      describe: () => Promise.resolve({ name, fileName, size, contigs, bases, storedSize, codec }),
+      async *contigs(from, signal) {
+        const loaded = await manifest(signal);
+        for await (const page of loaded.contigs.scan(BY.index, from, Infinity, signal)) {
+          for (const placed of page) {
+            yield contigReader(loaded, placed, contigName(placed.row.header));
+          }
+        }
+      },
+      async find(name, signal) {
+        const loaded = await manifest(signal);
+        return (await loaded.contigs.find(name, signal)).map((placed) =>
+          contigReader(loaded, placed, name)
+        );
+      },
+      async *bytes(start, end, reuse, signal) {
+        if (start > size) throw pastEnd(name, start, size);
+        end = Math.min(end, size);
+        if (start < end) {
+          yield* (await decoder()).bytes(await manifest(signal), start, end, reuse, signal);
+        }
+      },
+    };
+  }
+}
+
+function contigReader(
+  manifest: Manifest,
+  { row, at }: Placed<ContigRow>,
+  name: string,
+): ContigReader {
+  const first = at[BY.bases];
+  return {
+    contig: {
+      name,
+      index: at[BY.index],
+      length: row.length,
+      ...row.digests && digestsOf(row.digests),
+    },
+    read: (start, end, signal) => readBases(manifest, first + start, first + end, signal),
+  };
+}
+
+function digestsOf(bytes: Uint8Array): Pick<Contig, "md5" | "sha512t24u"> {
+  return {
+    md5: Array.from(bytes.subarray(0, MD5_LENGTH), (byte) => byte.toString(16).padStart(2, "0"))
+      .join(""),
+    sha512t24u: btoa(latin1(bytes.subarray(MD5_LENGTH))).replaceAll("+", "-").replaceAll("/", "_"),
+  };
+}

@@ -1,0 +1,162 @@
+import { checkWhole, type ErrorCode, GenoseekError } from "../errors.ts";
+import { startWorker } from "../runtime.ts";
+import { nextTurn } from "../storage/scope.ts";
+
+export type Run<Task, Result> = (task: Task) => { result: Result; transfer: ArrayBuffer[] };
+
+/** What a worker sends: nothing once it is ready, then one of these for each task, in order. */
+export type Reply<Result> =
+  | { result: Result }
+  | { error: { code?: ErrorCode; message: string } }
+  | null;
+
+interface Waiting<Task, Result> {
+  readonly task: Task;
+  readonly buffer: ArrayBuffer;
+  resolve(result: Result): void;
+  reject(error: unknown): void;
+}
+
+interface Thread<Task, Result> {
+  readonly worker: Worker;
+  readonly sent: Waiting<Task, Result>[];
+  ready: boolean;
+}
+
+/** One more worker starts for each this many bytes of work. Less is done before it has started. */
+const BYTES_PER_WORKER = 24 << 20;
+/** Smaller tasks cost less to do than to send. */
+const MIN_TASK = 64 << 10;
+/** A worker is kept this many tasks ahead, since it is fed only between the main thread's own. */
+const BACKLOG = 3;
+/** Idle workers stop after this many milliseconds, so that they never keep a program running. */
+const IDLE = 250;
+
+export function checkThreads(threads: number | undefined): number {
+  if (threads === undefined) return Math.min(16, globalThis.navigator?.hardwareConcurrency ?? 1);
+  checkWhole("the number of threads", threads, 1, 256);
+  return threads;
+}
+
+/** Runs tasks on this thread and on up to `threads - 1` workers, where those can be had. */
+export class Workers<Task, Result> {
+  readonly #name: string;
+  readonly #run: Run<Task, Result>;
+  readonly #queue: Waiting<Task, Result>[] = [];
+  #threads: Thread<Task, Result>[] = [];
+  #limit: number;
+  #bytes = 0;
+  #scheduled = false;
+  #idle: ReturnType<typeof setTimeout> | undefined;
+
+  /** `name` tells worker.ts which module's `run` to call. */
+  constructor(name: "encode" | "decode", run: Run<Task, Result>, threads: number) {
+    this.#name = name;
+    this.#run = run;
+    this.#limit = threads - 1;
+  }
+
+  /** How many tasks to have under way, so that no thread waits for work. */
+  get depth(): number {
+    return Math.min(2 + this.#limit * 2 * BACKLOG, 48);
+  }
+
+  /** Starts the workers that this many bytes of work deserve. */
+  expect(bytes: number): void {
+    while (this.#threads.length < Math.min(this.#limit, Math.floor(bytes / BYTES_PER_WORKER))) {
+      const worker = startWorker(workerUrl());
+      if (worker) this.#adopt(worker);
+      else this.#limit = this.#threads.length;
+    }
+  }
+
+  /** The buffer behind `data` may be moved to a worker, and comes back in the result. */
+  run(task: Task, data: Uint8Array, bytes: number): Promise<Result> {
+    clearTimeout(this.#idle);
+    if (bytes >= MIN_TASK) this.expect(this.#bytes += bytes);
+    return new Promise((resolve, reject) => {
+      const waiting = { task, buffer: data.buffer as ArrayBuffer, resolve, reject };
+      if (bytes < MIN_TASK) this.#runHere(waiting);
+      else this.#queue.push(waiting);
+      this.#dispatch();
+    });
+  }
+
+  close(): void {
+    clearTimeout(this.#idle);
+    this.#bytes = 0;
+    for (const thread of this.#threads) this.#drop(thread, "it was stopped");
+  }
+
+  #adopt(worker: Worker): void {
+    const thread: Thread<Task, Result> = { worker, sent: [], ready: false };
+    this.#threads.push(thread);
+    worker.onmessage = ({ data }: MessageEvent<Reply<Result>>) => {
+      if (data === null) thread.ready = true;
+      else if ("result" in data) thread.sent.shift()?.resolve(data.result);
+      else {
+        const { code, message } = data.error;
+        thread.sent.shift()?.reject(code ? new GenoseekError(code, message) : new Error(message));
+      }
+      this.#dispatch();
+    };
+    // One that cannot start, as in a bundle that lacks its script, has been sent no task.
+    worker.onerror = (event) => {
+      event.preventDefault();
+      this.#drop(thread, event.message);
+      this.#limit = this.#threads.length;
+    };
+    worker.postMessage(this.#name);
+  }
+
+  #drop(thread: Thread<Task, Result>, reason: string): void {
+    this.#threads = this.#threads.filter((other) => other !== thread);
+    thread.worker.terminate();
+    for (const { reject } of thread.sent.splice(0)) {
+      reject(new GenoseekError("io", `a worker thread failed: ${reason}`));
+    }
+  }
+
+  #dispatch(): void {
+    for (const { worker, sent, ready } of this.#threads) {
+      while (ready && sent.length < BACKLOG && this.#queue.length > 0) {
+        const waiting = this.#queue.shift()!;
+        sent.push(waiting);
+        worker.postMessage(waiting.task, [waiting.buffer]);
+      }
+    }
+    if (this.#queue.length > 0 && !this.#scheduled) {
+      this.#scheduled = true;
+      // One task for each turn of the event loop, so that replies and signals are heard between.
+      nextTurn(() => {
+        this.#scheduled = false;
+        const waiting = this.#queue.shift();
+        if (waiting) this.#runHere(waiting);
+        this.#dispatch();
+      });
+    }
+    if (this.#queue.length === 0 && this.#threads.length > 0 && this.#threads.every(isIdle)) {
+      clearTimeout(this.#idle);
+      this.#idle = setTimeout(() => this.close(), IDLE);
+    }
+  }
+
+  #runHere({ task, resolve, reject }: Waiting<Task, Result>): void {
+    try {
+      resolve(this.#run(task).result);
+    } catch (error) {
+      reject(error);
+    }
+  }
+}
+
+function isIdle({ sent }: { sent: readonly unknown[] }): boolean {
+  return sent.length === 0;
+}
+
+/** The script has the extension of this module: .ts in a checkout, .js in the package. */
+function workerUrl(): URL | undefined {
+  const here = import.meta.url;
+  const beside = here?.replace(/\/workers(\.[jt]s)$/, "/worker$1");
+  return beside === here ? undefined : new URL(beside);
+}

@@ -1,0 +1,46 @@
+import type { Collection } from "../../collection/collection.ts";
+import { mapAhead } from "../../iterate.ts";
+import { BY, type SampleRow } from "../index/rows.ts";
+import { loadBlock } from "../read/bases.ts";
+import type { LoadedBlock } from "../read/frames.ts";
+import type { NativeReader } from "../read/native_reader.ts";
+import { readEntries } from "../read/root.ts";
+import type { Earlier } from "./archive_writer.ts";
+
+/** What a new index must say of an archive that `append` or `merge` builds on. */
+export async function describeEarlier(
+  reader: NativeReader,
+  signal?: AbortSignal,
+): Promise<Earlier> {
+  const samples: SampleRow[] = [];
+  for await (const row of reader.rows(0, signal)) samples.push(row);
+  return { entries: await readEntries(reader.frames, reader.root, signal), samples };
+}
+
+/** Fills the reference pool from an archive's blocks, as packing them did. */
+export async function restorePool(
+  collection: Collection,
+  reader: NativeReader,
+  samples: readonly SampleRow[],
+  signal?: AbortSignal,
+): Promise<void> {
+  const withDna = samples.filter((sample) => sample.codec === "dna");
+  async function* loads(): AsyncGenerator<() => Promise<LoadedBlock>> {
+    let end = 0;
+    for await (
+      const manifest of mapAhead(withDna, 32, (sample) => reader.manifest(sample, signal))
+    ) {
+      for await (const rows of manifest.blocks.scan(BY.index, 0, Infinity, signal)) {
+        for (const { row } of rows) {
+          // A frame that duplicates share is taken once.
+          if (row.ref.offset >= end) yield () => loadBlock(manifest, row, signal);
+          end = Math.max(end, row.ref.offset + row.ref.size);
+        }
+      }
+    }
+  }
+  for await (const loaded of mapAhead(loads(), 32, (load) => load())) {
+    if (collection.isFull) break;
+    reader.frames.blame(loaded.ref, () => collection.restore(loaded.ref, loaded));
+  }
+}

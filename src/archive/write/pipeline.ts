@@ -1,0 +1,65 @@
+import type { Collection } from "../../collection/collection.ts";
+import { mapAhead } from "../../iterate.ts";
+import { Buffers } from "../buffers.ts";
+import type { SampleSource } from "../source.ts";
+import { Workers } from "../workers.ts";
+import type { ArchiveWriter } from "./archive_writer.ts";
+import { type Batch, readBatches, type SampleHead } from "./batches.ts";
+import { type Encoded, type EncodeTask, run } from "./encode_task.ts";
+import type { Settings } from "./settings.ts";
+
+export interface Job {
+  readonly sources: AsyncIterable<SampleSource>;
+  readonly settings: Settings;
+  readonly writer: ArchiveWriter;
+  readonly collection: Collection | undefined;
+  /** About how many original bytes are to come, where that is known. */
+  readonly sizeHint: number | undefined;
+  readonly signal: AbortSignal | undefined;
+  onSample(head: SampleHead): void;
+  onBatch(head: SampleHead, bytes: number): void;
+}
+
+/**
+ * The write path: sources -> batches of blocks -> encoded blocks (in parallel, in order) -> frames
+ * and index pages. Each stage is pulled by the next, so a slow upload slows the input.
+ */
+export async function* writeArchive(job: Job): AsyncGenerator<Uint8Array> {
+  const { settings, writer, signal } = job;
+  const buffers = new Buffers();
+  const workers = new Workers<EncodeTask, Encoded>("encode", run, settings.threads);
+  const options = {
+    level: settings.level,
+    forMatching: !!job.collection,
+    keepBases: settings.digests,
+  };
+
+  async function encode(batch: Batch): Promise<Batch & Encoded & { size: number }> {
+    const size = batch.text.length;
+    return { ...batch, size, ...await workers.run({ ...batch, ...options }, batch.text, size) };
+  }
+
+  try {
+    workers.expect(job.sizeHint ?? 0);
+    const batches = readBatches(job.sources, settings, buffers);
+    let first = true;
+    for await (
+      const { head, blocks, text, size, last } of mapAhead(batches, workers.depth, encode)
+    ) {
+      signal?.throwIfAborted();
+      if (first) {
+        writer.startSample(head);
+        job.onSample(head);
+      }
+      for (const block of blocks) writer.addBlock(block);
+      if (last) writer.endSample();
+      first = last;
+      buffers.give(text);
+      job.onBatch(head, size);
+      yield* writer.output.take();
+    }
+    yield* writer.finish();
+  } finally {
+    workers.close();
+  }
+}

@@ -1,0 +1,81 @@
+/** A flag with no `value` is a switch. One with a `range` takes a whole number, or a size such as 64M. */
+export interface Flag {
+  readonly help: string;
+  readonly short?: string;
+  readonly value?: string;
+  readonly range?: readonly [number, number];
+  readonly choices?: readonly string[];
+  readonly repeats?: true;
+}
+
+const ANY = [0, Number.MAX_SAFE_INTEGER] as const;
+
+export const FLAGS = {
+  "output": { short: "o", value: "PLACE", help: "where to write; - is standard output" },
+  "force": { short: "f", help: "replace what is there" },
+  "codec": {
+    value: "NAME",
+    choices: ["dna", "text"],
+    help: "dna, or text for plain zstd (the default for a .zst name)",
+  },
+  "level": { value: "N", range: [1, 19], help: "1 to 19; higher is slower and smaller" },
+  "frame-size": {
+    value: "SIZE",
+    range: [1, 16 << 20],
+    help: "original bytes in a frame (256K; at most 16M)",
+  },
+  "threads": { value: "N", range: [1, 256], help: "default: one for each core" },
+  "memory": { value: "SIZE", range: ANY, help: "for the reference pool (2G)" },
+  "part-size": {
+    value: "SIZE",
+    range: ANY,
+    help: "bytes in an uploaded part (default: to suit the input)",
+  },
+  "name": { value: "NAME", help: "the name of the one sample (default: after its file)" },
+  "inputs-from": { value: "FILE", help: "read inputs from FILE, one on each line" },
+  "include": {
+    value: "PATTERN",
+    repeats: true,
+    help: "files to take from a folder, ZIP or tar (default: FASTA)",
+  },
+  "password-file": {
+    value: "FILE",
+    help: "holds the ZIP password (default: GENOSEEK_ZIP_PASSWORD)",
+  },
+  "digests": { help: "store each contig's MD5 and sha512t24u, for refget" },
+  "sample": { short: "s", value: "NAME", help: "needed where the archive has several" },
+  "all-samples": { help: "from every sample that has the region, as SAMPLE#REGION" },
+  "region-file": { short: "r", value: "FILE", help: "read regions from FILE, one on each line" },
+  "bed": { value: "FILE", help: "read regions from a BED file" },
+  "reverse-complement": { short: "i", help: "print the reverse strand" },
+  "width": { short: "n", value: "N", range: ANY, help: "bases on a line (60; 0 for one line)" },
+  "offset": { value: "N", range: ANY, help: "skip this many bytes" },
+  "length": { value: "N", range: ANY, help: "print at most this many bytes" },
+  "dictionary": { short: "D", value: "FILE", help: "for a zstd file that was made with one" },
+  "method": {
+    value: "NAME",
+    choices: ["store", "deflate", "zstd"],
+    help: "for ZIP: store, deflate (default) or zstd",
+  },
+  "encrypt": { help: "for ZIP: AES-256" },
+  "json": { help: "print JSON" },
+  "port": { value: "N", range: [0, 65535], help: "default 8080; 0 takes any free one" },
+  "host": { value: "ADDRESS", help: "default 127.0.0.1" },
+  "cors": { value: "ORIGIN", repeats: true, help: "let pages from this origin read; * is any" },
+  "no-sign-request": { help: "read a public bucket with no credentials" },
+  "requester-pays": { help: "accept a requester-pays bucket's charges" },
+  "storage-class": { value: "CLASS", help: "of the new object" },
+  "kms-key": { value: "KEY", help: "encrypts the new object" },
+  "quiet": { short: "q", help: "no progress bar or summary" },
+  "help": { short: "h", help: "show this" },
+} as const satisfies Record<string, Flag>;
+
+export type FlagName = keyof typeof FLAGS;
+
+type ValueOf<F> = F extends { range: unknown } ? number
+  : F extends { choices: readonly (infer Choice)[] } ? Choice
+  : F extends { repeats: true } ? string[]
+  : F extends { value: string } ? string
+  : boolean;
+
+export type Flags = { readonly [Name in FlagName]?: ValueOf<typeof FLAGS[Name]> };

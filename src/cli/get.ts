@@ -1,0 +1,192 @@
+import type { Archive, Region } from "../archive/archive.ts";
+import { RegionFinder } from "../archive/regions.ts";
+import type { Sample } from "../archive/types.ts";
+import { concat, fromLatin1 } from "../bytes.ts";
+import { GenoseekError, hasCode, quote } from "../errors.ts";
+import { type Reading, readingsOf } from "../fasta/region.ts";
+import { LineWrapper } from "../fasta/wrap.ts";
+import { mapAhead } from "../iterate.ts";
+import { type CommandLine, UsageError } from "./arguments.ts";
+import type { Flags } from "./flags.ts";
+import { withArchive } from "./open_archive.ts";
+import { print, say } from "./terminal.ts";
+
+/** A region as it was asked for. */
+interface Request {
+  readonly text: string;
+  readonly readings: readonly Reading[];
+}
+
+/** A FASTA record to print. */
+interface Output extends Region {
+  readonly title: string;
+  readonly start: number;
+  readonly end: number;
+}
+
+/** Longer regions are streamed. Shorter ones are fetched together, up to this many bases or regions. */
+const GROUP_BASES = 4 << 20;
+const GROUP_REGIONS = 1024;
+
+export async function runGet({ operands: [place, ...texts], flags }: CommandLine): Promise<void> {
+  if (flags["all-samples"] && flags.sample !== undefined) {
+    throw new UsageError("give --sample or --all-samples, not both");
+  }
+  const requests = await requestsOf(texts, flags);
+  await withArchive(place, flags, async (archive) => {
+    const outputs = flags["all-samples"]
+      ? await placeInAll(archive, requests, flags)
+      : await placeInOne(archive, requests, flags);
+    await printOutputs(archive, outputs, flags.width ?? 60);
+  });
+}
+
+/** In samtools' order: the region file first. */
+async function requestsOf(
+  texts: string[],
+  { "region-file": list, bed }: Flags,
+): Promise<Request[]> {
+  if (texts.length === 0 && list === undefined && bed === undefined) {
+    throw new UsageError("no region was given");
+  }
+  if (list !== undefined) texts = (await (await import("./lines.ts")).readList(list)).concat(texts);
+  const requests: Request[] = texts.map((text) => ({ text, readings: readingsOf(text) }));
+  if (bed === undefined) return requests;
+  const [{ readLines }, { parseBed }] = await Promise.all([
+    import("./lines.ts"),
+    import("../fasta/bed.ts"),
+  ]);
+  return requests.concat(
+    parseBed(await readLines(bed), bed).map((it) => ({
+      text: `${it.name}:${it.start + 1}-${it.end}`,
+      readings: [it],
+    })),
+  );
+}
+
+/** What makes an Output of a request, in one sample. */
+async function placer(
+  archive: Archive,
+  sample: Sample,
+  requestCount: number,
+  flags: Flags,
+): Promise<(request: Request) => Promise<Output>> {
+  const finder = new RegionFinder(archive, sample.name);
+  if (requestCount > 8 && requestCount * 32 > sample.contigs) await finder.preload();
+  const reverse = flags["reverse-complement"];
+  const prefix = flags["all-samples"] ? `${sample.name}#` : "";
+  return async ({ text, readings }) => {
+    const { contig, start, end, clamped } = await finder.place(text, readings);
+    if (clamped) say(`warning: ${quote(prefix + text)} is cut short, as its contig ends at ${end}`);
+    const title = `${prefix}${text}${reverse ? "/rc" : ""}`;
+    return {
+      title,
+      sample: sample.name,
+      contig: contig.index,
+      start,
+      end,
+      strand: reverse ? "-" : "+",
+    };
+  };
+}
+
+async function placeInOne(
+  archive: Archive,
+  requests: readonly Request[],
+  flags: Flags,
+): Promise<Output[]> {
+  const sample = await archive.sample(flags.sample);
+  if (sample.contigs === 0) {
+    const remedy = archive.format === "zstd" ? "pack makes an archive that has" : "cat prints it";
+    throw new GenoseekError(
+      "not-found",
+      `${quote(sample.name)} has no FASTA index, and so no regions; ${remedy}`,
+    );
+  }
+  return Array.fromAsync(
+    mapAhead(requests, 64, await placer(archive, sample, requests.length, flags)),
+  );
+}
+
+/** A sample that lacks a region is passed over with a warning. A region that all lack is an error. */
+async function placeInAll(
+  archive: Archive,
+  requests: readonly Request[],
+  flags: Flags,
+): Promise<Output[]> {
+  const results = await Array.fromAsync(mapAhead(archive.samples(), 64, async (sample) => {
+    const placeRequest = await placer(archive, sample, requests.length, flags);
+    return Promise.all(requests.map((request) =>
+      placeRequest(request).catch((error) => {
+        if (!hasCode(error, "not-found") && !hasCode(error, "invalid-argument")) throw error;
+        return `${quote(sample.name)}: ${error.message}`;
+      })
+    ));
+  }));
+  requests.forEach(({ text }, i) => {
+    const misses = results.map((outputs) => outputs[i]).filter((output) =>
+      typeof output === "string"
+    );
+    if (misses.length === 0) return;
+    if (misses.length === results.length) {
+      throw new GenoseekError("not-found", `no sample has ${quote(text)}; in ${misses[0]}`);
+    }
+    say(
+      `warning: ${misses.length} of ${results.length} samples lack ${quote(text)}, such as ${
+        misses[0]
+      }`,
+    );
+  });
+  return results.flat().filter((output) => typeof output !== "string");
+}
+
+async function printOutputs(
+  archive: Archive,
+  outputs: readonly Output[],
+  width: number,
+): Promise<void> {
+  const encoder = new TextEncoder();
+  const lines = new LineWrapper(width);
+  const header = ({ title }: Output): Uint8Array => encoder.encode(`>${title}\n`);
+  const fetched = mapAhead(groupsOf(outputs), 2, async (group) => {
+    return { group, sequences: isLong(group[0]) ? undefined : await archive.sequences(group) };
+  });
+  for await (const { group, sequences } of fetched) {
+    if (sequences) {
+      await print(
+        concat(
+          group.flatMap((
+            output,
+            i,
+          ) => [header(output), lines.wrap(fromLatin1(sequences[i]), true)]),
+        ),
+      );
+      continue;
+    }
+    await print(header(group[0]));
+    for await (const bases of archive.bases(group[0].contig, group[0])) {
+      await print(lines.wrap(bases, false));
+    }
+    await print(lines.wrap(new Uint8Array(0), true));
+  }
+}
+
+function isLong({ start, end }: Output): boolean {
+  return end - start > GROUP_BASES;
+}
+
+function* groupsOf(outputs: readonly Output[]): Generator<Output[]> {
+  let group: Output[] = [];
+  let bases = 0;
+  for (const output of outputs) {
+    const length = output.end - output.start;
+    if (group.length === GROUP_REGIONS || (group.length > 0 && bases + length > GROUP_BASES)) {
+      yield group;
+      group = [];
+      bases = 0;
+    }
+    group.push(output);
+    bases += length;
+  }
+  if (group.length > 0) yield group;
+}

@@ -1,0 +1,106 @@
+import type { Archive } from "../archive/archive.ts";
+import type { ArchiveInfo, Sample } from "../archive/types.ts";
+import { GenoseekError, quote } from "../errors.ts";
+import type { CommandLine } from "./arguments.ts";
+import { withArchive } from "./open_archive.ts";
+import { formatSize, Meter, plural } from "./progress.ts";
+import { printAll, say } from "./terminal.ts";
+
+export function runLs({ operands: [place, sample], flags }: CommandLine): Promise<void> {
+  return withArchive(place, flags, (archive) => {
+    if (flags.json) {
+      return printAll(
+        jsonArray(sample === undefined ? archive.samples() : archive.contigs(sample), "", "\n"),
+      );
+    }
+    return printAll(
+      sample === undefined
+        ? map(archive.samples(), ({ name }) => `${name}\n`)
+        : map(archive.contigs(sample), ({ name, length }) => `${name}\t${length}\n`),
+    );
+  });
+}
+
+export function runInfo({ operands: [place], flags }: CommandLine): Promise<void> {
+  return withArchive(place, flags, async (archive) => {
+    const info = await archive.info();
+    if (!flags.json) return printAll(infoText(archive, info));
+    const samples = map(
+      archive.samples(),
+      (sample) => ({ ...sample, bitsPerBase: bitsPerBase(sample) }),
+    );
+    const fields = JSON.stringify({ ...info, bitsPerBase: bitsPerBase(info) }).slice(0, -1);
+    await printAll(jsonArray(samples, `${fields},"perSample":`, "}\n"));
+  });
+}
+
+export function runVerify({ operands: [place], flags }: CommandLine): Promise<void> {
+  return withArchive(place, flags, async (archive) => {
+    const meter = new Meter(flags);
+    const total = archive.format === "genoseek" ? (await archive.info()).size : undefined;
+    const damage = await archive.verify({ onProgress: (bytes) => meter.update(bytes, total) });
+    if (damage.length === 0) {
+      const { samples, size } = await archive.info();
+      return meter.finish(`ok: verified ${plural(samples, "sample")} of ${formatSize(size)}`);
+    }
+    for (const { offset, length, problem, samples } of damage) {
+      const affected = samples.length > 0 ? `; needed by ${samples.map(quote).join(", ")}` : "";
+      say(`damaged frame at byte ${offset} (${length} bytes): ${problem}${affected}`);
+    }
+    const lost = new Set(damage.flatMap(({ samples }) => samples)).size;
+    const problem = `${plural(damage.length, "damaged frame")}, needed by ${
+      plural(lost, "sample")
+    }`;
+    throw new GenoseekError("corrupt", `${problem}; extract recovers the other samples`);
+  });
+}
+
+function bitsPerBase({ storedSize, bases }: Sample | ArchiveInfo): number | undefined {
+  return storedSize === undefined || bases === 0
+    ? undefined
+    : Number((8 * storedSize / bases).toPrecision(4));
+}
+
+async function* infoText(archive: Archive, info: ArchiveInfo): AsyncGenerator<string> {
+  const facts = {
+    "format": [info.format, info.version].join(" ").trim(),
+    "samples": info.samples,
+    "contigs": info.contigs,
+    "bases": info.bases,
+    "frames": info.frames,
+    "original size": `${info.size} (${formatSize(info.size)})`,
+    "stored size": `${info.storedSize} (${formatSize(info.storedSize)})`,
+    "bits per base": bitsPerBase(info),
+  };
+  for (const [name, value] of Object.entries(facts)) {
+    if (value !== undefined) yield `${name.padEnd(15)}${value}\n`;
+  }
+  const row = (cells: (string | number | undefined)[], name: string): string =>
+    `${cells.map((cell) => String(cell ?? "-").padStart(11)).join(" ")}  ${name}\n`;
+  yield `\n${row(["size", "stored", "bits/base", "contigs", "codec"], "sample")}`;
+  for await (const sample of archive.samples()) {
+    yield row(
+      [sample.size, sample.storedSize, bitsPerBase(sample), sample.contigs, sample.codec],
+      sample.name,
+    );
+  }
+}
+
+async function* map<T, R>(items: AsyncIterable<T>, change: (item: T) => R): AsyncGenerator<R> {
+  for await (const item of items) yield change(item);
+}
+
+/** A JSON array with one item on each line, so that no list is held whole. */
+async function* jsonArray(
+  items: AsyncIterable<unknown>,
+  before: string,
+  after: string,
+): AsyncGenerator<string> {
+  yield `${before}[`;
+  let separator = "\n";
+  for await (const item of items) {
+    yield separator + JSON.stringify(item);
+    separator = ",\n";
+  }
+  yield `\n]${after}`;
+}

@@ -1,0 +1,47 @@
+import type { Archive } from "../archive/archive.ts";
+import type { Sample } from "../archive/types.ts";
+import { GenoseekError, hasCode, quote } from "../errors.ts";
+import { open } from "../open.ts";
+import type { Flags } from "./flags.ts";
+import { archiveAt, readWhole, storageOf } from "./places.ts";
+
+/** Opens the archive for as long as `use` takes. */
+export async function withArchive(
+  place: string,
+  flags: Flags,
+  use: (archive: Archive) => Promise<void>,
+): Promise<void> {
+  const archive = await open(await archiveAt(place), {
+    threads: flags.threads,
+    dictionary: flags.dictionary === undefined ? undefined : await readWhole(flags.dictionary),
+    storage: storageOf(flags),
+  });
+  try {
+    await use(archive);
+  } finally {
+    await archive.close();
+  }
+}
+
+/** The samples that names and patterns choose, in that order; with none given, all of them. */
+export async function chooseSamples(archive: Archive, words: readonly string[]): Promise<Sample[]> {
+  let all: Sample[] | undefined;
+  const everySample = async (): Promise<Sample[]> =>
+    all ??= await Array.fromAsync(archive.samples());
+  if (words.length === 0) return everySample();
+
+  const chosen: Sample[][] = [];
+  for (const word of words) {
+    try {
+      chosen.push([await archive.sample(word)]);
+    } catch (error) {
+      if (!hasCode(error, "not-found") || !/[*?]/.test(word)) throw error;
+      const matches = (await import("../formats/glob.ts")).globMatcher([word]);
+      chosen.push((await everySample()).filter(({ name }) => matches(name)));
+      if (chosen.at(-1)!.length === 0) {
+        throw new GenoseekError("not-found", `no sample matches ${quote(word)}; ls lists them`);
+      }
+    }
+  }
+  return chosen.flat();
+}

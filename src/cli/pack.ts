@@ -1,0 +1,83 @@
+import type { AppendOptions, Input, Summary } from "../api.ts";
+import { append, merge, pack } from "../pack.ts";
+import { type CommandLine, UsageError } from "./arguments.ts";
+import type { Flags } from "./flags.ts";
+import { archiveAt, outputOf, passwordOf, readLocal, storageOf } from "./places.ts";
+import { formatSize, Meter, plural } from "./progress.ts";
+import { interruption, say } from "./terminal.ts";
+
+export async function runPack({ operands, flags }: CommandLine): Promise<void> {
+  const output = outputOf(flags);
+  const { inputs, options, meter } = await prepare(operands, flags, flags.output!);
+  const summary = await pack(inputs, output, { ...options, force: flags.force });
+  const ratio = summary.size > 0 ? ` (${(summary.size / summary.storedSize).toFixed(2)}x)` : "";
+  meter.finish(`packed ${describe(summary)} to ${formatSize(summary.storedSize)}${ratio}`);
+}
+
+export async function runAppend(
+  { operands: [archive, ...operands], flags }: CommandLine,
+): Promise<void> {
+  if (archive === "-") throw new UsageError("append needs an archive that it can replace, not -");
+  const { inputs, options, meter } = await prepare(operands, flags, archive);
+  const summary = await append(archive, inputs, options);
+  meter.finish(`appended ${describe(summary)} to make ${formatSize(summary.storedSize)}`);
+}
+
+export async function runMerge({ operands, flags }: CommandLine): Promise<void> {
+  const output = outputOf(flags);
+  const meter = new Meter(flags);
+  const summary = await merge(await Promise.all(operands.map(archiveAt)), output, {
+    force: flags.force,
+    partSize: flags["part-size"],
+    storage: storageOf(flags),
+    signal: flags.output === "-" ? undefined : interruption(),
+  });
+  meter.finish(`merged ${describe(summary)} into ${formatSize(summary.storedSize)}`);
+}
+
+function describe({ samples, size }: Summary): string {
+  return `${plural(samples, "sample")} of ${formatSize(size)}`;
+}
+
+async function prepare(
+  operands: string[],
+  flags: Flags,
+  archive: string,
+): Promise<{ inputs: Input[]; options: AppendOptions; meter: Meter }> {
+  const { name, "inputs-from": list } = flags;
+  const places = list === undefined
+    ? operands
+    : operands.concat(await (await import("./lines.ts")).readList(list));
+  if (places.length === 0 && list === undefined) throw new UsageError("no input was given");
+  if (name !== undefined && places.length > 1) throw new UsageError("--name is for one input only");
+  if ([...places, list, flags["password-file"]].filter((place) => place === "-").length > 1) {
+    throw new UsageError("standard input can be read only once");
+  }
+  const password = await passwordOf(flags);
+  // Standard output needs no cleaning up, and a write that is blocked would not hear a signal.
+  const signal = archive === "-" ? undefined : interruption();
+  const meter = new Meter(flags);
+  return {
+    inputs: places.map((place) =>
+      place === "-"
+        ? { name: name ?? "stdin", data: readLocal("-", signal) }
+        : { name, location: place }
+    ),
+    meter,
+    options: {
+      codec: flags.codec ?? (/\.zstd?$/i.test(archive) ? "text" : "dna"),
+      level: flags.level,
+      frameSize: flags["frame-size"],
+      threads: flags.threads,
+      memory: flags.memory,
+      digests: flags.digests,
+      partSize: flags["part-size"],
+      include: flags.include,
+      password,
+      storage: storageOf(flags),
+      signal,
+      onNote: (note) => say(`note: ${note}`),
+      onProgress: ({ size, totalSize }) => meter.update(size, totalSize),
+    },
+  };
+}

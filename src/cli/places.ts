@@ -1,0 +1,79 @@
+import { file } from "../../adapters/file.ts";
+import { concat } from "../bytes.ts";
+import { GenoseekError, hasCode } from "../errors.ts";
+import { bytesOf } from "../storage/pieces.ts";
+import type { Location, StorageOptions, Store } from "../storage/store.ts";
+import { UsageError } from "./arguments.ts";
+import type { Flags } from "./flags.ts";
+import { environment, isTerminal, print } from "./terminal.ts";
+
+/** The most that is read into memory: a list, a dictionary, or an archive from a pipe. */
+const MAX_WHOLE = 1 << 30;
+
+export function storageOf(flags: Flags): StorageOptions {
+  return {
+    anonymous: flags["no-sign-request"],
+    requesterPays: flags["requester-pays"],
+    storageClass: flags["storage-class"],
+    kmsKey: flags["kms-key"],
+  };
+}
+
+/** Streams a local file, or standard input for `-`. */
+export function readLocal(path: string, signal?: AbortSignal): AsyncIterable<Uint8Array> {
+  return file(path === "-" ? "/dev/stdin" : path).download!(signal);
+}
+
+export async function readWhole(path: string): Promise<Uint8Array> {
+  const chunks: Uint8Array[] = [];
+  let size = 0;
+  for await (const chunk of readLocal(path)) {
+    if ((size += chunk.length) > MAX_WHOLE) {
+      const remedy = path === "-" ? "save it as a file" : "split it";
+      throw new GenoseekError(
+        "limit",
+        `${
+          path === "-" ? "standard input" : path
+        } is over 1 GiB, too large to hold in memory; ${remedy}`,
+      );
+    }
+    chunks.push(chunk.slice());
+  }
+  return concat(chunks);
+}
+
+/** An archive is read from its end, so one that comes through a pipe is held in memory. */
+export async function archiveAt(place: string): Promise<Location> {
+  if (place !== "-") return place;
+  try {
+    await (await file("/dev/stdin").open(0)).close();
+    return "/dev/stdin";
+  } catch (error) {
+    if (!hasCode(error, "unsupported") && !hasCode(error, "access-denied")) throw error;
+    return (await import("../../adapters/memory.ts")).memory(await readWhole("-"));
+  }
+}
+
+/** Where `-o` says to write. */
+export function outputOf({ output }: Flags): Location {
+  if (output === undefined) throw new UsageError("-o must say where to write");
+  if (output !== "-") return output;
+  if (isTerminal(1)) {
+    throw new UsageError("binary output is not written to a terminal; redirect it");
+  }
+  return standardOutput;
+}
+
+const standardOutput: Store = {
+  name: "standard output",
+  open: () => Promise.reject(new GenoseekError("unsupported", "standard output cannot be read")),
+  async write(pieces, { signal = new AbortController().signal } = {}) {
+    for await (const bytes of bytesOf(pieces, signal)) await print(bytes);
+  },
+};
+
+export async function passwordOf(flags: Flags): Promise<string | undefined> {
+  const path = flags["password-file"];
+  if (path === undefined) return environment("GENOSEEK_ZIP_PASSWORD") || undefined;
+  return (await (await import("./lines.ts")).readLines(path))[0];
+}

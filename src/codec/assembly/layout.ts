@@ -1,0 +1,218 @@
+// @ts-nocheck: AssemblyScript, which `npm run kernels` checks and compiles.
+// A block's layout stream: runs of other symbols, case changes, then lines. See docs/format.md.
+
+import {
+  BIT,
+  BYTE,
+  decodeBit,
+  decodeNumber,
+  decodeTree,
+  encodeBit,
+  encodeNumber,
+  encodeTree,
+  finishEncoding,
+  NUMBER,
+  startDecoding,
+  startEncoding,
+} from "./range_coder.ts";
+import { PACKED, RUN } from "./pack.ts";
+import { copyLine, HEADER_WIDTH, ITEM, sameBytes, SCANNED } from "./scan.ts";
+
+const MODEL_SIZE: usize = 9 * NUMBER + 2 * BYTE + 9 * BIT;
+const TOTAL: usize = memory.data(i32(MODEL_SIZE));
+const RUN_GAP = TOTAL + NUMBER;
+const RUN_LENGTH = RUN_GAP + NUMBER;
+const CASE_GAP = RUN_LENGTH + NUMBER; // One for each case.
+const WIDTH = CASE_GAP + 2 * NUMBER;
+const COUNT = WIDTH + NUMBER; // One for the widest lines, one for others.
+const SEPARATOR_LENGTH = COUNT + 2 * NUMBER;
+const SYMBOL = SEPARATOR_LENGTH + NUMBER;
+const SEPARATOR_BYTE = SYMBOL + BYTE;
+const IS_HEADER = SEPARATOR_BYTE + BYTE; // These three have one context for each kind of item.
+const IS_WIDEST = IS_HEADER + 3 * BIT;
+const IS_NEW_SEPARATOR = IS_WIDEST + 3 * BIT;
+
+// The kinds of item.
+const OTHER = 0;
+const WIDEST = 1;
+const HEADER = 2;
+
+const LINE_FEED: usize = memory.data<u8>([10]);
+
+/** Encodes what the last `scan` found, and the last `pack` if `packed`. Returns the length. */
+export function encodeLayout(
+  packed: bool,
+  runs: usize,
+  toggles: usize,
+  items: usize,
+  output: usize,
+  capacity: usize,
+): i32 {
+  memory.fill(TOTAL, 0, MODEL_SIZE);
+  startEncoding(output, capacity);
+  encodeRuns(runs, packed ? load<u32>(PACKED) : 0);
+  encodeCase(toggles, packed ? load<u32>(PACKED, 4) : 0);
+  encodeLines(items, load<u32>(SCANNED, 4));
+  return finishEncoding();
+}
+
+function encodeRuns(runs: usize, count: u32): void {
+  encodeNumber(TOTAL, count);
+  for (let at: u32 = 0; count; count--, runs += RUN) {
+    encodeNumber(RUN_GAP, load<u32>(runs) - at);
+    encodeNumber(RUN_LENGTH, load<u32>(runs, 4) - 1);
+    encodeTree(SYMBOL, 8, load<u32>(runs, 8));
+    at = load<u32>(runs) + load<u32>(runs, 4);
+  }
+}
+
+function encodeCase(toggles: usize, count: u32): void {
+  encodeNumber(TOTAL, count);
+  for (let i: u32 = 0, at: u32 = 0; i < count; i++) {
+    const toggle = load<u32>(toggles + i * 4);
+    encodeNumber(CASE_GAP + (i & 1) * NUMBER, toggle - at);
+    at = toggle + 1;
+  }
+}
+
+function encodeLines(item: usize, count: u32): void {
+  let kind = OTHER;
+  let widest = 0;
+  let separator = LINE_FEED;
+  let length: usize = 1;
+  for (; count; count--, item += ITEM) {
+    const width = load<i32>(item);
+    encodeBit(IS_HEADER + kind * BIT, u32(width == HEADER_WIDTH));
+    if (width == HEADER_WIDTH) kind = HEADER;
+    else {
+      encodeBit(IS_WIDEST + kind * BIT, u32(width == widest));
+      if (width != widest) encodeNumber(WIDTH, width);
+      widest = max(widest, width);
+      kind = width == widest ? WIDEST : OTHER;
+      encodeNumber(COUNT + kind * NUMBER, load<u32>(item, 4) - 1);
+    }
+    const same = load<usize>(item, 12) == length &&
+      sameBytes(load<usize>(item, 8), separator, length);
+    encodeBit(IS_NEW_SEPARATOR + kind * BIT, u32(!same));
+    if (same) continue;
+    separator = load<usize>(item, 8);
+    length = load<usize>(item, 12);
+    encodeNumber(SEPARATOR_LENGTH, length);
+    for (let i: usize = 0; i < length; i++) encodeTree(SEPARATOR_BYTE, 8, load<u8>(separator + i));
+  }
+}
+
+/**
+ * Puts the other symbols and the case back into bases `from` to `to` of a block of `count`, where
+ * `bases` holds base `from`. Returns false if the stream is invalid.
+ */
+export function applyRuns(
+  input: usize,
+  length: usize,
+  count: i32,
+  bases: usize,
+  from: i32,
+  to: i32,
+): bool {
+  memory.fill(TOTAL, 0, MODEL_SIZE);
+  startDecoding(input, length);
+  bases -= from;
+  for (let runs = decodeNumber(TOTAL), at = 0; runs; runs--) {
+    const start = at + decodeNumber(RUN_GAP);
+    at = start + decodeNumber(RUN_LENGTH) + 1;
+    const symbol = decodeTree(SYMBOL, 8);
+    if (at > count) return false;
+    const first = max(start, from), last = min(at, to);
+    if (first < last) memory.fill(bases + first, u8(symbol), last - first);
+  }
+  const toggles = decodeNumber(TOTAL);
+  for (let i = 0, at = 0; i < toggles && at <= to; i += 2) {
+    const start = at + decodeNumber(CASE_GAP);
+    const end = i + 1 < toggles ? start + 1 + decodeNumber(CASE_GAP + NUMBER) : count;
+    if (start >= count || end > count) return false;
+    toLowerCase(bases + max(start, from), min(end, to) - max(start, from));
+    at = end + 1;
+  }
+  return true;
+}
+
+function toLowerCase(at: usize, count: i32): void {
+  const lanes = i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+  const caseBit = i8x16.splat(32);
+  for (; count > 0; count -= 16, at += 16) {
+    const inside = i8x16.lt_s(lanes, i8x16.splat(i8(min(count, 16))));
+    v128.store(at, v128.or(v128.load(at), v128.and(inside, caseBit)));
+  }
+}
+
+/**
+ * Goes on from `applyRuns` on a whole block, and lays its bases and header text out as `size` bytes
+ * of text. Returns false unless that uses up both exactly.
+ */
+export function applyLines(
+  bases: usize,
+  count: usize,
+  headers: usize,
+  headerBytes: usize,
+  separator: usize,
+  out: usize,
+  size: usize,
+): bool {
+  const basesEnd = bases + count, headersEnd = headers + headerBytes, end = out + size;
+  store<u8>(headersEnd, 10); // Stops copyLine.
+  store<u8>(separator, 10);
+  let kind = OTHER;
+  let widest = 0;
+  let length: usize = 1;
+  while (out < end) {
+    const start = out;
+    let width = 0;
+    let lines = 1;
+    if (decodeBit(IS_HEADER + kind * BIT)) {
+      if (headers >= headersEnd) return false;
+      kind = HEADER;
+      // The text buffer has room for all the header text beyond its end.
+      const piece = copyLine(headers, out);
+      out += piece;
+      headers += piece + 1;
+    } else {
+      width = decodeBit(IS_WIDEST + kind * BIT) ? widest : decodeNumber(WIDTH);
+      widest = max(widest, width);
+      kind = width == widest ? WIDEST : OTHER;
+      lines += decodeNumber(COUNT + kind * NUMBER);
+    }
+    if (decodeBit(IS_NEW_SEPARATOR + kind * BIT)) {
+      length = decodeNumber(SEPARATOR_LENGTH);
+      if (out + length > end) return false;
+      for (let i: usize = 0; i < length; i++) {
+        store<u8>(separator + i, decodeTree(SEPARATOR_BYTE, 8));
+      }
+    }
+    const bytes = u64(lines) * (width + length);
+    if (u64(out) + bytes > end || u64(lines) * width > basesEnd - bases) return false;
+    if (bytes == 0 && out == start) return false;
+    writeLines(bases, out, width, lines, separator, length);
+    bases += lines * width;
+    out += usize(bytes);
+  }
+  return bases == basesEnd && headers >= headersEnd;
+}
+
+function writeLines(
+  bases: usize,
+  out: usize,
+  width: usize,
+  lines: i32,
+  separator: usize,
+  length: usize,
+): void {
+  const ending = load<u64>(separator);
+  for (; lines; lines--, bases += width, out += width + length) {
+    for (let i: usize = 0; i < width; i += 32) {
+      v128.store(out + i, v128.load(bases + i));
+      v128.store(out + i, v128.load(bases + i, 16), 16);
+    }
+    if (length <= 8) store<u64>(out + width, ending);
+    else memory.copy(out + width, separator, length);
+  }
+}

@@ -1,0 +1,12 @@
+// @ts-nocheck: AssemblyScript, which `npm run kernels` checks and compiles.
+// The codec's kernels. src/codec/kernels.ts lays out their memory, from `heapStart` on.
+
+export { DECODED, decodeEdits } from "./edits.ts";
+export { applyLines, applyRuns, encodeLayout } from "./layout.ts";
+export { isRna, pack, PACKED, unpack } from "./pack.ts";
+export { copyBases } from "./packed.ts";
+export { scan, SCANNED } from "./scan.ts";
+
+export function heapStart(): usize {
+  return __heap_base;
+}

@@ -1,0 +1,146 @@
+// @ts-nocheck: AssemblyScript, which `npm run kernels` checks and compiles.
+// ASCII bases to 2 bits and back. A base's code is bits 1 and 2 of its letter (A 0, C 1, T or U 2,
+// G 3), so that a complement is xor 2 and a transition xor 3. The first base takes a byte's low bits.
+
+/** A run of one symbol that has no code: start, length, symbol. */
+export const RUN: usize = 12;
+
+/** What the last `pack` found: runs, and places where the case changes. */
+export const PACKED: usize = memory.data(8);
+
+function letters(rna: bool): v128 {
+  return i32x4.splat(rna ? 0x47554341 : 0x47544341);
+}
+
+function codes(bytes: v128): v128 {
+  return v128.and(i16x8.shr_u(bytes, 1), i8x16.splat(3));
+}
+
+/** Joins the low `bits` bits of each two neighbouring bytes of `a` and `b` into one byte. */
+function joinPairs(a: v128, b: v128, bits: i32): v128 {
+  const low = i16x8.splat(0xff);
+  return i8x16.narrow_i16x8_u(
+    v128.and(v128.or(a, i16x8.shr_u(a, 8 - bits)), low),
+    v128.and(v128.or(b, i16x8.shr_u(b, 8 - bits)), low),
+  );
+}
+
+function mask64(a: v128, b: v128, c: v128, d: v128): u64 {
+  return u64(u32(i8x16.bitmask(a) | (i8x16.bitmask(b) << 16))) |
+    (u64(u32(i8x16.bitmask(c) | (i8x16.bitmask(d) << 16))) << 32);
+}
+
+/** Whether U outnumbers T. */
+export function isRna(bases: usize, count: usize): bool {
+  let lead = 0;
+  for (let at: usize = 0; at < count; at += 16) {
+    const upper = v128.and(v128.load(bases + at), i8x16.splat(-33));
+    const valid = count - at < 16 ? (1 << i32(count - at)) - 1 : -1;
+    lead += popcnt(i8x16.bitmask(i8x16.eq(upper, i8x16.splat(0x55))) & valid);
+    lead -= popcnt(i8x16.bitmask(i8x16.eq(upper, i8x16.splat(0x54))) & valid);
+    if (abs(lead) > 256) break;
+  }
+  return lead > 0;
+}
+
+/** Packs `count` bases. Returns false, early, if they have too many other symbols to be DNA. */
+export function pack(
+  bases: usize,
+  count: usize,
+  rna: bool,
+  packed: usize,
+  runs: usize,
+  toggles: usize,
+): bool {
+  // Padding in the last base's case adds no run and no toggle.
+  if (count) memory.fill(bases + count, 0x41 | (load<u8>(bases + count - 1) & 32), 64);
+  const lastRun = runs + (count / 8 + 2) * RUN;
+  const alphabet = letters(rna);
+  let run = runs;
+  let toggle = toggles;
+  let lower: u64 = 0;
+  let expected = alphabet;
+
+  for (let at: usize = 0; at < count; at += 64) {
+    const a = v128.load(bases + at), b = v128.load(bases + at, 16);
+    const c = v128.load(bases + at, 32), d = v128.load(bases + at, 48);
+    const ca = codes(a), cb = codes(b), cc = codes(c), cd = codes(d);
+    v128.store(packed + (at >> 2), joinPairs(joinPairs(ca, cb, 2), joinPairs(cc, cd, 2), 4));
+    const xa = v128.xor(a, i8x16.swizzle(expected, ca));
+    const xb = v128.xor(b, i8x16.swizzle(expected, cb));
+    const xc = v128.xor(c, i8x16.swizzle(expected, cc));
+    const xd = v128.xor(d, i8x16.swizzle(expected, cd));
+    if (!v128.any_true(v128.or(v128.or(xa, xb), v128.or(xc, xd)))) continue;
+
+    const cases = mask64(i16x8.shl(a, 2), i16x8.shl(b, 2), i16x8.shl(c, 2), i16x8.shl(d, 2));
+    for (let flips = cases ^ ((cases << 1) | lower); flips; flips &= flips - 1, toggle += 4) {
+      store<u32>(toggle, at + usize(ctz(flips)));
+    }
+    lower = cases >> 63;
+    const caseBit = i8x16.splat(32);
+    expected = lower ? v128.or(alphabet, caseBit) : alphabet;
+
+    let others = ~mask64(
+      i8x16.eq(v128.or(xa, caseBit), caseBit),
+      i8x16.eq(v128.or(xb, caseBit), caseBit),
+      i8x16.eq(v128.or(xc, caseBit), caseBit),
+      i8x16.eq(v128.or(xd, caseBit), caseBit),
+    );
+    while (others) {
+      const start = at + usize(ctz(others));
+      const byte = i8x16.splat(load<i8>(bases + start));
+      const same = mask64(
+        i8x16.eq(a, byte),
+        i8x16.eq(b, byte),
+        i8x16.eq(c, byte),
+        i8x16.eq(d, byte),
+      );
+      const length = ctz(~(same >> ctz(others)));
+      others = length == 64 ? 0 : others & ~(((u64(1) << length) - 1) << ctz(others));
+      const symbol = u32(load<u8>(bases + start)) & ~32;
+      const before = run - RUN;
+      if (
+        run > runs && load<u32>(before, 8) == symbol &&
+        load<usize>(before) + load<usize>(before, 4) == start
+      ) {
+        store<u32>(before, load<u32>(before, 4) + u32(length), 4);
+        continue;
+      }
+      if (run == lastRun) return false;
+      store<usize>(run, start);
+      store<u32>(run, u32(length), 4);
+      store<u32>(run, symbol, 8);
+      run += RUN;
+    }
+  }
+  store<u32>(PACKED, (run - runs) / RUN);
+  store<u32>(PACKED, (toggle - toggles) / 4, 4);
+  return true;
+}
+
+/** Writes `count` upper-case bases, rounded up to a multiple of 64. */
+export function unpack(packed: usize, count: usize, rna: bool, bases: usize): void {
+  const firsts = letters(rna);
+  const seconds = i8x16.shuffle(firsts, firsts, 0, 0, 0, 0, 1, 1, 1, 1, 2, 2, 2, 2, 3, 3, 3, 3);
+  const nibble = i8x16.splat(15);
+  for (const end = bases + count; bases < end; bases += 64, packed += 16) {
+    const bytes = v128.load(packed);
+    const low = v128.and(bytes, nibble);
+    const high = v128.and(i16x8.shr_u(bytes, 4), nibble);
+    const front = zipLow(low, high), back = zipHigh(low, high);
+    const a = i8x16.swizzle(firsts, front), b = i8x16.swizzle(seconds, front);
+    const c = i8x16.swizzle(firsts, back), d = i8x16.swizzle(seconds, back);
+    v128.store(bases, zipLow(a, b));
+    v128.store(bases, zipHigh(a, b), 16);
+    v128.store(bases, zipLow(c, d), 32);
+    v128.store(bases, zipHigh(c, d), 48);
+  }
+}
+
+function zipLow(a: v128, b: v128): v128 {
+  return i8x16.shuffle(a, b, 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
+}
+
+function zipHigh(a: v128, b: v128): v128 {
+  return i8x16.shuffle(a, b, 8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31);
+}

@@ -1,0 +1,160 @@
+import { corrupt } from "../errors.ts";
+
+/** Where a frame lies in its archive. */
+export interface FrameRef {
+  readonly offset: number;
+  readonly size: number;
+  /** The frame's last two bytes, which are half its checksum. A misplaced frame fails this. */
+  readonly check: number;
+}
+
+export function checkOf(frame: Uint8Array): number {
+  return frame[frame.length - 2] | frame[frame.length - 1] << 8;
+}
+
+const encoder = new TextEncoder();
+const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+
+/** Writes the fields of blocks and index pages. docs/format.md defines each kind. */
+export class FieldWriter {
+  #buffer = new Uint8Array(256);
+  #length = 0;
+  #cursor = 0;
+
+  /** Begins the content of a frame that will lie at `offset`, over the last one's. */
+  start(offset: number): this {
+    this.#length = 0;
+    this.#cursor = offset;
+    return this;
+  }
+
+  get content(): Uint8Array {
+    return this.#buffer.subarray(0, this.#length);
+  }
+
+  #reserve(bytes: number): void {
+    if (this.#length + bytes <= this.#buffer.length) return;
+    const grown = new Uint8Array((this.#length + bytes) * 2);
+    grown.set(this.content);
+    this.#buffer = grown;
+  }
+
+  fixed(value: number, bytes: number): void {
+    this.#reserve(bytes);
+    for (let i = 0; i < bytes; i++) this.#buffer[this.#length++] = value >>> (8 * i);
+  }
+
+  number(value: number): void {
+    this.#reserve(8);
+    for (; value > 127; value = Math.floor(value / 128)) {
+      this.#buffer[this.#length++] = value % 128 | 128;
+    }
+    this.#buffer[this.#length++] = value;
+  }
+
+  signed(value: number): void {
+    this.number(value < 0 ? -2 * value - 1 : 2 * value);
+  }
+
+  raw(bytes: Uint8Array): void {
+    this.#reserve(bytes.length);
+    this.#buffer.set(bytes, this.#length);
+    this.#length += bytes.length;
+  }
+
+  bytes(bytes: Uint8Array): void {
+    this.number(bytes.length);
+    this.raw(bytes);
+  }
+
+  text(text: string): void {
+    this.bytes(encoder.encode(text));
+  }
+
+  /** Offsets are relative, so that frames stay valid when `merge` moves them all. */
+  refs(refs: readonly FrameRef[]): void {
+    for (const ref of refs) {
+      this.signed(ref.offset - this.#cursor);
+      this.#cursor = ref.offset + ref.size;
+    }
+    for (const ref of refs) this.number(ref.size);
+    for (const ref of refs) this.fixed(ref.check, 2);
+  }
+}
+
+/** Reads what FieldWriter wrote. Anything out of bounds is `corrupt`. */
+export class FieldReader {
+  readonly #content: Uint8Array;
+  readonly #offset: number;
+  #at = 0;
+  #cursor: number;
+
+  /** `offset` is where the frame that holds `content` lies. */
+  constructor(content: Uint8Array, offset: number) {
+    this.#content = content;
+    this.#offset = this.#cursor = offset;
+  }
+
+  get remaining(): number {
+    return this.#content.length - this.#at;
+  }
+
+  #byte(): number {
+    if (this.#at === this.#content.length) throw corrupt("a frame ends inside a field");
+    return this.#content[this.#at++];
+  }
+
+  fixed(bytes: number): number {
+    let value = 0;
+    for (let i = 0; i < bytes; i++) value |= this.#byte() << (8 * i);
+    return value >>> 0;
+  }
+
+  number(max: number = Number.MAX_SAFE_INTEGER): number {
+    let byte = this.#byte();
+    let value = byte & 127;
+    for (let scale = 128; byte > 127 && scale < 2 ** 56; scale *= 128) {
+      byte = this.#byte();
+      value += (byte & 127) * scale;
+    }
+    if (byte > 127 || value > max) throw corrupt(`a field holds ${value}, above its limit ${max}`);
+    return value;
+  }
+
+  numbers(count: number, max?: number): number[] {
+    const values: number[] = [];
+    while (values.length < count) values.push(this.number(max));
+    return values;
+  }
+
+  signed(): number {
+    const folded = this.number();
+    return folded % 2 ? -(folded + 1) / 2 : folded / 2;
+  }
+
+  raw(length: number): Uint8Array {
+    if (length > this.remaining) throw corrupt("a frame ends inside a field");
+    return this.#content.subarray(this.#at, this.#at += length);
+  }
+
+  bytes(): Uint8Array {
+    return this.raw(this.number());
+  }
+
+  text(): string {
+    return decoder.decode(this.bytes());
+  }
+
+  /** References only point back, so following them always ends. */
+  refs(count: number): FrameRef[] {
+    const steps: number[] = [];
+    while (steps.length < count) steps.push(this.signed());
+    const sizes = this.numbers(count);
+    return steps.map((step, i) => {
+      const offset = this.#cursor + step;
+      this.#cursor = offset + sizes[i];
+      if (offset < 0 || this.#cursor > this.#offset) throw corrupt("a reference points nowhere");
+      return { offset, size: sizes[i], check: this.fixed(2) };
+    });
+  }
+}

@@ -1,0 +1,17 @@
+import { decodeName } from "../bytes.ts";
+
+/** The longest header line, in bytes. */
+export const MAX_HEADER = 1 << 20;
+
+/** The first word of a header line that begins with its `>` and ends with an LF. */
+export function nameBytes(header: Uint8Array): Uint8Array {
+  let start = 1;
+  while (header[start] <= 32) start++;
+  let end = start;
+  while (header[end] > 32) end++;
+  return header.subarray(start, end);
+}
+
+export function contigName(header: Uint8Array): string {
+  return decodeName(nameBytes(header));
+}

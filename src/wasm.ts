@@ -1,0 +1,27 @@
+/** Starts a module that is embedded as base64, so that it needs no file access and bundles. */
+export function instantiate<Exports>(base64: string): Exports {
+  const text = atob(base64);
+  const binary = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) binary[i] = text.charCodeAt(i);
+  return new WebAssembly.Instance(new WebAssembly.Module(binary)).exports as Exports;
+}
+
+/** Grows `memory` to hold at least `bytes`. That detaches every view of it. */
+export function growTo(memory: WebAssembly.Memory, bytes: number): void {
+  const missing = bytes - memory.buffer.byteLength;
+  if (missing > 0) memory.grow(Math.ceil(missing / 65536));
+}
+
+/** Lays buffers out from `start`, with room around each for the kernels' wide loads and stores. */
+export function layOut<Name extends string>(
+  start: number,
+  sizes: Record<Name, number>,
+): Record<Name | "end", number> {
+  const addresses: Record<string, number> = {};
+  let at = start;
+  for (const [name, size] of [...Object.entries<number>(sizes), ["end", 0] as const]) {
+    addresses[name] = at = Math.ceil(at / 64) * 64 + 128;
+    at += size;
+  }
+  return addresses;
+}

@@ -11,8 +11,9 @@ const MAX_FILE_NAME = 255;
 const COMPRESSION = /(?<=.)(\.(gz|gzip|bgz|bgzf|zst|zstd|xz))+$/i;
 const FASTA = /(?<=.)\.(fa|fasta|fna|ffn|faa|frn|fas|fsa|mfa|mpfa)$/i;
 const CONTAINER = /\.(zip|tar|tgz|tzst|txz|agc|gsk)$/i;
-const CONTROL = /\p{Cc}/u;
-const UNSAFE = /[\p{Cc}/\\]|(?<=^[a-z]):|^\.\.?$/giu;
+// Unicode classes would say this more plainly, but take milliseconds to compile.
+const CONTROL = /[^ -~\xa0-\uffff]/;
+const UNSAFE = /[^ -~\xa0-\uffff]|[/\\]|(?<=^[a-zA-Z]):|^\.\.?$/g;
 
 export function lessCompression(fileName: string): string {
   return fileName.replace(COMPRESSION, "");
@@ -48,7 +49,7 @@ export function checkSampleName(name: string, label: string): void {
   if (typeof name !== "string") problem = "is not a string";
   else if (name === "") problem = "is empty";
   else if (CONTROL.test(name)) problem = `${quote(name)} has a control character`;
-  else if (/\p{Cs}/u.test(name)) problem = `${quote(name)} is not valid Unicode`;
+  else if (!name.isWellFormed()) problem = `${quote(name)} is not valid Unicode`;
   else if (isLonger(name, MAX_NAME)) problem = `${quote(name)} is longer than ${MAX_NAME} bytes`;
   else return;
   throw new GenoseekError(

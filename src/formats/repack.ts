@@ -1,4 +1,5 @@
 import type { SampleSource } from "../archive/source.ts";
+import { coalesce } from "../storage/coalesce.ts";
 import type { StoredObject } from "../storage/store.ts";
 import { blameInput, blamingInput, type Context, invalidInput, type OpenInput } from "./context.ts";
 import { openReader } from "./detect.ts";
@@ -10,7 +11,7 @@ const CACHE_SIZE = 64 << 20;
 export async function openForRepack(object: StoredObject, context: Context): Promise<OpenInput> {
   const { signal, label } = context;
   try {
-    const reader = await openReader(object, { cacheSize: CACHE_SIZE, signal });
+    const reader = await openReader(coalesce(object), { cacheSize: CACHE_SIZE, signal });
     const names: string[] = [];
     for await (const { name } of reader.samples(0, signal)) {
       checkSampleName(name, label);

@@ -5,6 +5,7 @@ import { gzipSync } from "node:zlib";
 import { FUZZ_ROUNDS, Random } from "../support/random.ts";
 import {
   fasta,
+  type Files,
   fixture,
   readBytes,
   readInputs,
@@ -87,5 +88,22 @@ test("a damaged header gives the right samples or an error", async () => {
       assert.match(error.code, /^(invalid-input|limit)$/, error.stack);
     });
     if (result) assert.deepEqual(result.samples, { a, b: a }, `round ${round}`);
+  }
+});
+
+test("any mix of sizes, taken and skipped, comes through", async () => {
+  const random = new Random(3);
+  const noise = Buffer.from(`>${random.bases(3e6)}`);
+  for (let round = 0; round < 15 * FUZZ_ROUNDS; round++) {
+    const files: Files = { "0.fa": a };
+    for (let i = random.int(30); i > 0; i--) {
+      const size = random.pick([0, 1, 511, 512, 513, 261632, random.int(1e5), random.int(2e6)]);
+      files[`${i}${random.pick([".fa", ".txt"])}`] = noise.subarray(0, size);
+    }
+    const { samples, fileNames } = await readBytes(await tarOf(files));
+    assert.deepEqual(fileNames, Object.keys(files).filter((name) => name.endsWith(".fa")));
+    for (const [name, bytes] of Object.entries(samples)) {
+      assert.equal(Buffer.compare(bytes, files[`${name}.fa`]), 0);
+    }
   }
 });

@@ -53,7 +53,7 @@ export async function* readBatches(
           state,
           last: length < size,
         };
-        if (batch.last) source.file?.local!.assertUnchanged();
+        if (batch.last) source.file?.local?.assertUnchanged();
         else if (head.encoding !== "none") state = stateAfter(batch.text, head.encoding, state);
         yield batch;
         if (batch.last) break;

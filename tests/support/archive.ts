@@ -1,0 +1,84 @@
+import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import { memory } from "../../adapters/memory.ts";
+import { type Archive, compress, type CompressOptions, type Inputs, open } from "../../mod.ts";
+import { readBlock } from "../../src/codec/block.ts";
+import { loadDecompress } from "../../src/seekable/zstd.ts";
+import { type Records, reverseComplement } from "./fasta.ts";
+import type { Random } from "./random.ts";
+import { assertBytes } from "./storage.ts";
+
+export async function joined(chunks: AsyncIterable<Uint8Array>): Promise<Uint8Array> {
+  return new Uint8Array(Buffer.concat(await Array.fromAsync(chunks)));
+}
+
+export function packed(inputs: Inputs, options?: CompressOptions): Promise<Uint8Array> {
+  return joined(compress(inputs, options));
+}
+
+export async function packAndOpen(inputs: Inputs, options?: CompressOptions): Promise<Archive> {
+  return open(memory(await packed(inputs, options)));
+}
+
+/** Checks a sample's bytes, its contigs, and a few random regions and byte ranges. */
+export async function assertSample(
+  archive: Archive,
+  sample: { name: string; data: Uint8Array; records: Records },
+  random: Random,
+) {
+  const { name, data, records } = sample;
+  assertBytes(await joined(archive.bytes(name)), data);
+  const contigs = await Array.fromAsync(archive.contigs(name));
+  assert.deepEqual(
+    contigs.map(({ name, length }) => [name, length]),
+    records.map(([name, bases]) => [name, bases.length]),
+  );
+  for (const [index, [, bases]] of records.entries()) {
+    const start = random.int(bases.length + 1),
+      end = start + random.int(Math.min(bases.length - start, 3000) + 1);
+    assert.equal(
+      await archive.sequence(index, { sample: name, start, end }),
+      bases.slice(start, end),
+    );
+    assert.equal(
+      await archive.sequence(index, { sample: name, start, end, strand: "-" }),
+      reverseComplement(bases.slice(start, end)),
+    );
+    assert.ok(
+      await archive.sequence(index, { sample: name }) === bases,
+      `contig ${index} of ${name} differs`,
+    );
+  }
+  const offset = random.int(data.length + 1), length = random.int(data.length + 2);
+  assertBytes(
+    await joined(archive.bytes(name, { offset, length })),
+    data.subarray(offset, offset + length),
+  );
+}
+
+/** The frames that an archive's seek table lists. */
+export function framesOf(bytes: Uint8Array) {
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const count = view.getUint32(bytes.length - 9, true);
+  let end = 0;
+  return Array.from({ length: count }, (_, i) => {
+    const entry = bytes.length - 9 - 8 * (count - i);
+    const offset = end;
+    end += view.getUint32(entry, true);
+    return {
+      offset,
+      bytes: bytes.subarray(offset, end),
+      contentSize: view.getUint32(entry + 4, true),
+    };
+  });
+}
+
+/** The blocks of an archive that has only the dna codec, each with its depth. */
+export async function blocksOf(bytes: Uint8Array) {
+  const decompress = await loadDecompress();
+  return framesOf(bytes).filter(({ contentSize }) => contentSize > 0).map((frame) => {
+    const block = readBlock(decompress(frame.bytes, frame.contentSize), frame.offset);
+    const depth = block.sources.some(({ whole }) => whole) ? 2 : Math.min(block.sources.length, 1);
+    return { ...frame, block, depth };
+  });
+}

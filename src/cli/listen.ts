@@ -1,0 +1,94 @@
+// Bun.serve drops the Content-Length of a streamed body, and closes a connection that is quiet for
+// ten seconds. node:http does neither, and is the same under Deno.
+
+import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
+import type { AddressInfo } from "node:net";
+import { GenoseekError } from "../errors.ts";
+import { untilAborted } from "../iterate.ts";
+
+type Handler = (request: Request) => Promise<Response>;
+
+export interface Listener {
+  readonly url: string;
+  /** Lets the responses under way finish for `grace` milliseconds, then breaks them off. */
+  close(grace: number): Promise<void>;
+}
+
+/** A client that takes no bytes for this long is dropped. samtools pauses while it computes. */
+const STALL = 10 * 60_000;
+
+export async function listen(handler: Handler, host: string, port: number): Promise<Listener> {
+  const exchanges = new Map<ServerResponse, Promise<void>>();
+  const server = createServer((incoming, outgoing) => {
+    const done = exchange(handler, incoming, outgoing).catch(() => void outgoing.destroy());
+    exchanges.set(outgoing, done.finally(() => exchanges.delete(outgoing)));
+  });
+  // Longer than a proxy's usual minute, so that it never reuses a connection as it closes.
+  server.keepAliveTimeout = 65_000;
+  const name = host.includes(":") ? `[${host}]` : host;
+  try {
+    await new Promise<void>((resolve, reject) =>
+      server.on("error", reject).listen(port, host, resolve)
+    );
+  } catch (cause) {
+    const { code, message } = cause as NodeJS.ErrnoException;
+    const problem = code === "EADDRINUSE"
+      ? "the port is in use; give another with --port"
+      : `${message}; check --host and --port`;
+    throw new GenoseekError("io", `cannot listen on ${name}:${port}: ${problem}`, { cause });
+  }
+  return {
+    url: `http://${name}:${(server.address() as AddressInfo).port}`,
+    async close(grace) {
+      server.close();
+      const timer = setTimeout(() => exchanges.forEach((_, outgoing) => outgoing.destroy()), grace);
+      while (exchanges.size > 0) await Promise.all(exchanges.values());
+      clearTimeout(timer);
+      server.closeAllConnections();
+    },
+  };
+}
+
+async function exchange(
+  handler: Handler,
+  incoming: IncomingMessage,
+  outgoing: ServerResponse,
+): Promise<void> {
+  const left = new AbortController();
+  const closed = new Promise<void>((resolve) =>
+    outgoing.once("close", () => {
+      if (!outgoing.writableFinished) left.abort();
+      resolve();
+    })
+  );
+  const request = requestOf(incoming, left.signal);
+  const response = request ? await handler(request) : new Response(null, { status: 400 });
+  outgoing.writeHead(response.status, Object.fromEntries(response.headers));
+  for await (const chunk of response.body ?? []) {
+    left.signal.throwIfAborted();
+    if (!outgoing.write(chunk)) await drained(outgoing, left.signal);
+  }
+  outgoing.end();
+  await closed;
+}
+
+/** Undefined for what fetch has no Request for, such as a malformed Host or the method TRACE. */
+function requestOf(incoming: IncomingMessage, signal: AbortSignal): Request | undefined {
+  const { method, url: target = "/", headers } = incoming;
+  try {
+    const { origin } = new URL(`http://${headers.host ?? "localhost"}`);
+    const url = target.startsWith("/") ? origin + target : target;
+    return new Request(url, { method, headers: headers as Record<string, string>, signal });
+  } catch {
+    return undefined;
+  }
+}
+
+async function drained(outgoing: ServerResponse, signal: AbortSignal): Promise<void> {
+  const timer = setTimeout(() => outgoing.destroy(), STALL);
+  try {
+    await untilAborted(new Promise((resolve) => outgoing.once("drain", resolve)), signal);
+  } finally {
+    clearTimeout(timer);
+  }
+}

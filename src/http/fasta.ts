@@ -1,0 +1,87 @@
+import { concat, fromLatin1 } from "../bytes.ts";
+import { LineWrapper } from "../fasta/wrap.ts";
+import { mapAhead } from "../iterate.ts";
+import { entriesIn, type FastaLayout, WIDTH } from "./fasta_layout.ts";
+import { fileRange } from "./range.ts";
+import { type ByteRange, clip, type Resource } from "./resource.ts";
+import { AHEAD, windowAfter } from "./windows.ts";
+
+/** Whole lines of one contig, after its header if they are the first. */
+interface Lines {
+  /** In the file. */
+  readonly offset: number;
+  readonly header: Uint8Array;
+  readonly contig: number;
+  readonly start: number;
+  readonly end: number;
+}
+
+/** Short contigs are read, and lines of the index are sent, this many at a time. */
+const BATCH = 512;
+const NO_HEADER = new Uint8Array(0);
+
+export function fasta(layout: FastaLayout, signal: AbortSignal): Resource {
+  const { archive, sample } = layout;
+  const wrapper = new LineWrapper(WIDTH);
+  return {
+    type: "text/plain",
+    size: layout.size.fasta,
+    rangeOf: fileRange,
+    read: (range) =>
+      mapAhead(batchesIn(layout, range, signal), AHEAD, async (batch) => {
+        const regions = batch.map(({ contig, start, end }) => ({ sample, contig, start, end }));
+        const text = (await archive.sequences(regions, { signal }))
+          .flatMap((bases, i) => [batch[i].header, wrapper.wrap(fromLatin1(bases), true)]);
+        return clip(concat(text), batch[0].offset, range);
+      }),
+  };
+}
+
+/** The lines that `range` touches, in batches of about one window. */
+async function* batchesIn(
+  layout: FastaLayout,
+  range: ByteRange,
+  signal: AbortSignal,
+): AsyncGenerator<Lines[]> {
+  let batch: Lines[] = [];
+  let done = 0;
+  let room = windowAfter(done);
+  for await (const entry of entriesIn(layout, "fasta", range.start, range.end, signal)) {
+    const { index: contig, length } = entry.contig;
+    const first = entry.start.fasta + entry.header.length;
+    const lineAt = (offset: number): number => Math.max(0, offset - first) / (WIDTH + 1);
+    const endLine = Math.ceil(lineAt(Math.min(range.end, entry.end.fasta)));
+    let line = Math.floor(lineAt(range.start));
+    do {
+      const next = Math.min(endLine, line + Math.ceil(room / WIDTH));
+      const header = line === 0 ? entry.header : NO_HEADER;
+      const offset = first + line * (WIDTH + 1) - header.length;
+      const [start, end] = [line * WIDTH, Math.min(length, next * WIDTH)];
+      batch.push({ offset, header, contig, start, end });
+      line = next;
+      done += end - start;
+      room -= header.length + end - start;
+      if (room > 0 && batch.length < BATCH) continue;
+      yield batch;
+      batch = [];
+      room = windowAfter(done);
+    } while (line < endLine);
+  }
+  if (batch.length > 0) yield batch;
+}
+
+export function fastaIndex(layout: FastaLayout, signal: AbortSignal): Resource {
+  return {
+    type: "text/plain; charset=utf-8",
+    size: layout.size.fai,
+    rangeOf: fileRange,
+    async *read(range) {
+      const lines: Uint8Array[] = [];
+      for await (const entry of entriesIn(layout, "fai", range.start, range.end, signal)) {
+        lines.push(clip(entry.line, entry.start.fai, range));
+        if (lines.length === BATCH) yield concat(lines.splice(0));
+      }
+      yield concat(lines);
+    },
+  };
+}

@@ -15,12 +15,12 @@ import { type Match, Pool } from "./pool.ts";
 
 /** About what naming one source takes, in bytes. */
 const SOURCE_BYTES = 7;
-/** About what one difference takes, in bytes. */
-const DIFFERENCE_BYTES = 2.5;
+/** What a difference that was stored before is taken to cost again: its own size, and half as much for the future. */
+const DIFFERENCE_BYTES = 3.75;
 /** A smaller frame is as cheap to write again as to point at. */
 const MIN_SHARED_FRAME = 128;
-const ALPHA = Number(globalThis.process?.env.ALPHA ?? 0.1),
-  BETA = Number(globalThis.process?.env.BETA ?? 1);
+/** Promotion may cost this share of a block's edits more, on the chance that relatives follow. */
+const SPECULATION = 0.15;
 
 /** Stores each block as its differences from earlier ones, and decides what later ones may copy. */
 export class Collection {
@@ -86,7 +86,7 @@ export class Collection {
     let match = this.#pool.match(true);
     if (match.used.length === 0) return raw;
     if (isDeep(match) && promotable) {
-      const worth = ALPHA * match.edits.length + BETA * DIFFERENCE_BYTES * match.sightings;
+      const worth = SPECULATION * match.edits.length + DIFFERENCE_BYTES * match.sightings;
       const extra = match.used.reduce((sum, { entry, bases }) => sum + entry.density * bases, 0);
       if (worth > extra / 4) {
         const shallow = this.#pool.match(false);

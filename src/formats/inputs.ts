@@ -1,9 +1,9 @@
+import { abortable, discard } from "../abortable.ts";
 import type { Input, InputOptions, Inputs } from "../api.ts";
 import type { SampleSource } from "../archive/source.ts";
 import { GenoseekError } from "../errors.ts";
 import { builtin } from "../runtime.ts";
 import type { OpenInput } from "./context.ts";
-import { abortable, discard } from "./data.ts";
 import { isInput, type Item, itemOf, notAnInput, onFile } from "./item.ts";
 import { openInput } from "./open_input.ts";
 import { type Survey, survey } from "./survey.ts";

@@ -142,8 +142,12 @@ export class ZstdFile {
   }
 
   #load(frame: number, signal?: AbortSignal): Promise<Uint8Array> {
-    return this.#cache.get(frame, async () => {
-      const stored = await this.#object.read(this.index.offsets[frame], this.index.lengthOf(frame));
+    return this.#cache.get(frame, async (shared) => {
+      const stored = await this.#object.read(
+        this.index.offsets[frame],
+        this.index.lengthOf(frame),
+        shared,
+      );
       const cursor = { frame };
       const contents: Uint8Array[] = [];
       const only = (): boolean => cursor.frame === frame;

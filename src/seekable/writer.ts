@@ -1,7 +1,7 @@
 import { GenoseekError } from "../errors.ts";
 import { locate } from "../locate.ts";
 import type { Location, StorageOptions } from "../storage/store.ts";
-import { abortable } from "./abortable.ts";
+import { abortable } from "../abortable.ts";
 import { loadDictionaryCodec } from "./dictionary.ts";
 import { MAX_INDEXED_FRAMES, tooManyFrames } from "./read_tables.ts";
 import { TableWriter } from "./table.ts";

@@ -110,7 +110,7 @@ export class Frames {
     load: (signal?: AbortSignal) => Promise<{ value: T; size: number }>,
     signal?: AbortSignal,
   ): Promise<T> {
-    const entry = await this.#cache.get(ref.offset * 8 + slot, async (shared?: AbortSignal) => {
+    const entry = await this.#cache.get(ref.offset * 8 + slot, async (shared) => {
       const { value, size } = await load(shared);
       return { value, check: ref.check, size: size + value.cost };
     }, signal);

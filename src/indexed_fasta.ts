@@ -51,7 +51,13 @@ export class IndexedFasta {
   }
 
   async hasReferenceSequence(name: string, options?: Cancellable): Promise<boolean> {
-    return await this.#find(name, options) !== undefined;
+    try {
+      return await this.#find(name, options) !== undefined;
+    } catch (error) {
+      // Several contigs may have the name, which is an error only when one must be chosen.
+      if (!hasCode(error, "invalid-argument")) throw error;
+      return Object.hasOwn(await this.getSequenceSizes(options), name);
+    }
   }
 
   async getSequence(
@@ -93,11 +99,12 @@ export class IndexedFasta {
 
   #list({ signal }: Cancellable = {}): Promise<Listing> {
     return this.#listing.get(null, async () => {
-      const sizes: [string, number][] = [];
+      const sizes = new Map<string, number>();
       for await (const { name, length } of this.#archive.contigs(this.#sample)) {
-        sizes.push([name, length]);
+        // Like an index that samtools wrote, this has only the first contig of each name.
+        if (!sizes.has(name)) sizes.set(name, length);
       }
-      return { names: sizes.map(([name]) => name), sizes: Object.fromEntries(sizes) };
+      return { names: [...sizes.keys()], sizes: Object.fromEntries(sizes) };
     }, signal);
   }
 }

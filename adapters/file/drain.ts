@@ -1,25 +1,28 @@
 import { untilAborted } from "../../src/iterate.ts";
 import type { Scope } from "../../src/storage/scope.ts";
-import { call, fileError, fs } from "./system.ts";
+import { fileError } from "./system.ts";
 
 /** Bytes that may wait while an earlier batch is written. */
 const BACKLOG = 4 << 20;
 /** Below every system's limit on the buffers of one `writev`. */
 const BUFFERS = 512;
 
-/** Writes chunks to a descriptor in order, in the background, while more are being made. */
+/** Writes some of the chunks' bytes, and says how many. */
+export type WriteSome = (chunks: Uint8Array[]) => Promise<number>;
+
+/** Writes chunks in order, in the background, while more are being made. */
 export class Drain {
   readonly #path: string;
-  readonly #fd: number;
+  readonly #writeSome: WriteSome;
   readonly #scope: Scope;
   #waiting: Uint8Array[] = [];
   #waitingBytes = 0;
   #batch: Promise<void> | undefined;
 
   /** A failed write aborts `scope`. */
-  constructor(path: string, fd: number, scope: Scope) {
+  constructor(path: string, writeSome: WriteSome, scope: Scope) {
     this.#path = path;
-    this.#fd = fd;
+    this.#writeSome = writeSome;
     this.#scope = scope;
   }
 
@@ -36,7 +39,7 @@ export class Drain {
     signal.throwIfAborted();
   }
 
-  /** Drops what is waiting, and resolves when the descriptor is no longer in use. */
+  /** Drops what is waiting, and resolves when no write is under way. */
   async stop(): Promise<void> {
     this.#waiting = [];
     await this.#batch;
@@ -56,7 +59,7 @@ export class Drain {
   async #write(chunks: Uint8Array[]): Promise<void> {
     for (let first = 0; first < chunks.length;) {
       const some = chunks.slice(first, first + BUFFERS);
-      let count = await call<number>((done) => fs().writev(this.#fd, some, done));
+      let count = await this.#writeSome(some);
       if (count === 0) throw new Error("the system accepted no bytes");
       while (first < chunks.length && count >= chunks[first].length) {
         count -= chunks[first++].length;

@@ -56,6 +56,10 @@ export function fileError(verb: "read" | "write", path: string, cause: unknown):
   const [code, problem]: [ErrorCode, string] = codeOf(cause) === "ENOENT"
     ? ["not-found", missing]
     : PROBLEMS[codeOf(cause) ?? ""] ?? ["io", (cause as Error).message];
-  return denoRefusal(path, cause) ??
-    new GenoseekError(code, `cannot ${verb} ${path}: ${problem}`, { cause });
+  const refusal = denoRefusal(path, cause);
+  if (refusal && verb === "write") {
+    const remedy = "run Deno with --allow-read and --allow-write for its folder";
+    return new GenoseekError("access-denied", `cannot write ${path}: ${remedy}`, { cause });
+  }
+  return refusal ?? new GenoseekError(code, `cannot ${verb} ${path}: ${problem}`, { cause });
 }

@@ -1,13 +1,13 @@
 import type { Stats } from "node:fs";
 import { untilAborted } from "../../src/iterate.ts";
 import { builtin } from "../../src/runtime.ts";
-import { changed, denoRefusal, exists } from "../../src/storage/failures.ts";
+import { changed, exists } from "../../src/storage/failures.ts";
 import { bytesOf, consume } from "../../src/storage/pieces.ts";
 import type { Scope } from "../../src/storage/scope.ts";
 import type { Piece, WriteOptions } from "../../src/storage/store.ts";
 import { Draft } from "./commit.ts";
-import { Drain } from "./drain.ts";
-import { call, codeOf, fileError, fs, isFolder, versionOf } from "./system.ts";
+import { Drain, type WriteSome } from "./drain.ts";
+import { call, fileError, fs, isFolder, versionOf } from "./system.ts";
 
 /** Writes under a temporary name, syncs, and only then gives the file its name. */
 export function writeFile(
@@ -36,8 +36,8 @@ export function writeFile(
     if (old && !old.isFile()) return writeInPlace(path, chunks, scope);
 
     const draft = new Draft(path, destination);
-    const fd = await system(() => fs().openSync(draft.path, "wx", old ? old.mode & 0o700 : 0o666));
-    const drain = new Drain(path, fd, scope);
+    const fd = await system(() => draft.open(old ? old.mode & 0o700 : 0o666));
+    const drain = new Drain(path, writerOf(fd), scope);
     try {
       try {
         await drain.writeAll(chunks);
@@ -59,32 +59,14 @@ export function writeFile(
 /** Follows symbolic links, dangling ones too, and says what is at their end. */
 function inspect(path: string): { destination: string; old: Stats | undefined } {
   const { dirname, isAbsolute } = builtin("node:path")!;
-  try {
-    const old = fs().statSync(path, { throwIfNoEntry: false });
-    let destination = path;
-    if (old && !old.isFile()) return { destination, old };
-    while (fs().lstatSync(destination, { throwIfNoEntry: false })?.isSymbolicLink()) {
-      const target = fs().readlinkSync(destination);
-      destination = isAbsolute(target) ? target : `${dirname(destination)}/${target}`;
-    }
-    return { destination, old };
-  } catch (error) {
-    if (!denoRefusal(path, error)) throw error;
-    // Under Deno with only --allow-write, opening the file is the one way to look at it.
-    const { O_WRONLY, O_NONBLOCK, O_NOFOLLOW } = fs().constants;
-    let fd: number;
-    try {
-      fd = fs().openSync(path, O_WRONLY | O_NONBLOCK | O_NOFOLLOW);
-    } catch (failure) {
-      if (codeOf(failure) === "ENOENT") return { destination: path, old: undefined };
-      throw denoRefusal(path, failure) ? failure : error;
-    }
-    try {
-      return { destination: path, old: fs().fstatSync(fd) };
-    } finally {
-      fs().closeSync(fd);
-    }
+  const old = fs().statSync(path, { throwIfNoEntry: false });
+  let destination = path;
+  if (old && !old.isFile()) return { destination, old };
+  while (fs().lstatSync(destination, { throwIfNoEntry: false })?.isSymbolicLink()) {
+    const target = fs().readlinkSync(destination);
+    destination = isAbsolute(target) ? target : `${dirname(destination)}/${target}`;
   }
+  return { destination, old };
 }
 
 /** Keeps the old file's owner, group and mode, as far as this user and file system can. */
@@ -109,15 +91,38 @@ async function writeInPlace(
   chunks: AsyncIterable<Uint8Array>,
   scope: Scope,
 ): Promise<void> {
-  const opening = call<number>((done) => fs().open(path, fs().constants.O_WRONLY, done))
-    .catch((error) => Promise.reject(fileError("write", path, error)));
+  const opening = openInPlace(path).catch((error) =>
+    Promise.reject(fileError("write", path, error))
+  );
   let drain: Drain | undefined;
   try {
-    drain = new Drain(path, await untilAborted(opening, scope.signal), scope);
+    drain = new Drain(path, (await untilAborted(opening, scope.signal)).write, scope);
     await drain.writeAll(chunks);
   } finally {
-    // A call that is waiting on a pipe cannot be cancelled, so the descriptor is closed after it.
-    const closing = Promise.all([opening, drain?.stop()]).then(([fd]) => fs().closeSync(fd));
+    // A call that is waiting on a pipe cannot be cancelled, so the file is closed after it.
+    const closing = Promise.all([opening, drain?.stop()]).then(([output]) => output.close());
     await untilAborted(closing, scope.signal).catch(() => {});
   }
+}
+
+interface DenoFiles {
+  open(path: string, options: { write: true }): Promise<{
+    write(bytes: Uint8Array): Promise<number>;
+    close(): void;
+  }>;
+}
+
+async function openInPlace(path: string): Promise<{ write: WriteSome; close(): void }> {
+  const deno = (globalThis as { Deno?: DenoFiles }).Deno;
+  if (deno) {
+    // Deno's node:fs writes on the main thread, so a full pipe would hold up even SIGINT.
+    const output = await deno.open(path, { write: true });
+    return { write: ([first]) => output.write(first), close: () => output.close() };
+  }
+  const fd = await call<number>((done) => fs().open(path, fs().constants.O_WRONLY, done));
+  return { write: writerOf(fd), close: () => fs().closeSync(fd) };
+}
+
+function writerOf(fd: number): WriteSome {
+  return (chunks) => call<number>((done) => fs().writev(fd, chunks, done));
 }

@@ -35,8 +35,11 @@ export class Commit {
   }
 
   /** What is at the destination now. It throws unless that may be replaced, or is this write's. */
-  async check(firstContact = false): Promise<HeadObjectCommandOutput | undefined> {
-    const head = await this.#object.head(this.#signal, firstContact).catch((error) => {
+  async check(
+    signal: AbortSignal,
+    firstContact = false,
+  ): Promise<HeadObjectCommandOutput | undefined> {
+    const head = await this.#object.head(signal, firstContact).catch((error) => {
       // S3 answers 403 for a missing key to those who may not list the bucket.
       if (hasCode(error, "access-denied") && typeof this.#replace !== "object") return undefined;
       throw error;
@@ -61,7 +64,7 @@ export class Commit {
         (late) =>
           retry(object.name, { signal: late }, async (attempt) => {
             signal.throwIfAborted();
-            const head = sent ? await this.check() : undefined;
+            const head = sent ? await this.check(signal) : undefined;
             if (this.stamp.isIn(head?.Metadata) && !damaged(head)) return;
             sent = true;
             const command = new PutObjectCommand({
@@ -101,17 +104,18 @@ export class Commit {
     const extraTime = input.MultipartUpload!.Parts!.length * TIME_PER_PART;
     let sent = false;
     try {
-      // An abort waits for the answer: were the upload aborted while Ceph completes it, the new
-      // object would lose its parts.
+      // Once the request is out, an abort waits for its outcome. Were the upload aborted while
+      // Ceph completes it, the new object would lose its parts.
       await lingering(
         signal,
         policy.stall + extraTime,
         (late) =>
           retry(object.name, { signal: late }, async (attempt) => {
-            signal.throwIfAborted();
-            await lock?.hold(signal);
+            const until = sent ? late : signal;
+            until.throwIfAborted();
+            await lock?.hold(until);
             if (sent || this.#replace !== true) {
-              if (this.stamp.isIn((await this.check())?.Metadata)) return;
+              if (this.stamp.isIn((await this.check(until))?.Metadata)) return;
             }
             if (lock?.expiring) throw new Transient("the store is too slow to be locked");
             sent = true;

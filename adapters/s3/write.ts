@@ -25,7 +25,7 @@ export function writeObject(
     // AWS is known to honour conditions and Content-MD5. Any other store may ignore them.
     const wary = await object.endpoint() !== undefined;
     const commit = new Commit(object, replace, signal);
-    const old = await commit.check(true);
+    const old = await commit.check(signal, true);
     const kept = extended && old;
     const settings = settingsOf(options, kept);
     const input = { ...object.address, ...settings, Metadata: commit.stamp.after(kept?.Metadata) };

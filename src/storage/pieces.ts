@@ -65,11 +65,6 @@ async function readTwice(
   length: number,
   signal: AbortSignal,
 ): Promise<Uint8Array> {
-  if (object.tail.length === object.size) {
-    // The tail counts as one read, and a server may send so small an object only as a whole.
-    const again = await collect(object.stream(0, object.size, signal));
-    if (equal(again, object.tail)) return again.subarray(offset, offset + length);
-  }
   const read = (): Promise<Uint8Array> => collect(object.stream(offset, length, signal));
   for (let round = 0; round < policy.attempts; round++) {
     const [first, second] = await Promise.all([read(), read()]);

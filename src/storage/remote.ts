@@ -23,20 +23,20 @@ export async function openRemote(
   const attempts = new Set<Attempt>();
   let isClosed = false;
 
-  /** How many of the bytes from `start` to `end` the answer holds. A server may send fewer. */
-  function accept(answer: Answer, start: number, end: number): number {
+  /** Which bytes the answer holds. A server may send fewer than those asked for, or all it has. */
+  function accept(answer: Answer, start: number, end: number): { start: number; end: number } {
     if (version && answer.version && answer.version !== version) throw changed(name);
     if (answer.status === 416 && !answer.version) throw changed(name);
     if (answer.encoding) throw wrongRange(answer);
     if (answer.status !== 206) {
       const whole = answer.status === 200 && answer.version === version && answer.length === size;
-      if (whole && end - start === size) return size;
+      if (whole && (end - start === size || size <= tailLength)) return { start: 0, end: size };
       throw wrongRange(answer);
     }
     const range = contentRange(answer);
     if (range.size !== size && !version) throw changed(name);
     if (range.size !== size || range.start !== start || range.end > end) throw wrongRange(answer);
-    return range.end - start;
+    return range;
   }
 
   async function* stream(
@@ -55,8 +55,15 @@ export async function openRemote(
       try {
         const range = `bytes=${offset}-${end - 1}`;
         answer = await attempt.wait(get({ range, version, signal: attempt.signal }));
-        const start = offset;
-        for await (const chunk of body(answer, attempt, accept(answer, offset, end))) {
+        const [start, held] = [offset, accept(answer, offset, end)];
+        let position = held.start;
+        for await (const received of body(answer, attempt, held.end - held.start)) {
+          const chunk = received.subarray(
+            Math.max(0, offset - position),
+            Math.max(0, end - position),
+          );
+          position += received.length;
+          if (chunk.length === 0) continue;
           offset += chunk.length;
           // A server that always breaks off after a few bytes must not be tried for ever.
           if (offset - start >= 1 << 16) backoff.reset();
@@ -141,12 +148,12 @@ async function find(name: string, get: Get, wanted: number, signal?: AbortSignal
       if (round >= 4) throw wrongRange(answer);
       return undefined;
     }
-    const last = round >= (answer.acceptsRanges ? 8 : 3);
     // A short 200 with no version may be a proxy's error page.
-    if (length !== undefined && length <= wanted && (version || last)) {
+    if (length !== undefined && length <= wanted && (version || (length === 0 && round >= 3))) {
       return { size: length, version, tail: await collect(body(answer, attempt, length)) };
     }
-    if (last) throw noRanges(name, "is on a server that ignores range requests");
+    if (round < (answer.acceptsRanges ? 8 : 3)) return undefined;
+    throw noRanges(name, "is on a server that ignores range requests");
   }
 }
 

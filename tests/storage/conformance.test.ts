@@ -156,10 +156,10 @@ each(WRITABLE, "refuses an occupied destination before it pulls a piece", async 
 
 each(WRITABLE, "does not overwrite what appears during a write", async (place) => {
   for (const size of [10, partSize + 10]) {
-    async function* pieces() {
+    const pieces = async function* () {
       yield noise(1, size);
       await put(place, `${size}`, noise(2, 20));
-    }
+    };
     await failure(place.store(`${size}`).write(pieces(), { partSize }), "exists");
     assertBytes(await contents(place.store(`${size}`)), noise(2, 20));
   }

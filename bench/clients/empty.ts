@@ -1,0 +1,1 @@
+// A runtime's start-up is the time that this takes.

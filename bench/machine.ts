@@ -1,0 +1,81 @@
+import { execFileSync, spawnSync } from "node:child_process";
+import { existsSync, readFileSync } from "node:fs";
+import { availableParallelism, cpus } from "node:os";
+import { delimiter, join } from "node:path";
+import process from "node:process";
+import type { Command } from "./run.ts";
+import { BUN, DENO, inRepository } from "./runtimes.ts";
+
+export const CORES: number = availableParallelism();
+
+/** Each program, and the Debian package that has it. tools/ceph-s3 installs Ceph itself. */
+const DEBIAN: Record<string, string> = {
+  "7z": "p7zip-full",
+  bgzip: "tabix",
+  python3: "python3",
+  samtools: "samtools",
+  time: "time",
+  xzcat: "xz-utils",
+  zstd: "zstd",
+};
+
+/** Peers that no registry has: they are measured where they are on the PATH. */
+const OPTIONAL: Record<string, string[]> = {
+  AGC: ["agc"],
+  FFC: ["ffc"],
+  MBGC: ["mbgc"],
+  NAF: ["ennaf", "unnaf"],
+};
+
+const VERSIONS: Record<string, Command> = {
+  Bun: [BUN.program, "--version"],
+  Deno: [DENO.program, "--version"],
+  zstd: ["zstd", "--version"],
+  bgzip: ["bgzip", "--version"],
+  samtools: ["samtools", "--version"],
+  NAF: ["ennaf", "--version"],
+  FFC: ["ffc", "--version"],
+  AGC: ["agc"],
+  MBGC: ["mbgc", "-v"],
+  Ceph: ["radosgw", "--version"],
+};
+
+const GMOD = "@gmod/indexedfasta";
+
+function onPath(program: string): boolean {
+  return process.env.PATH!.split(delimiter).some((folder) => existsSync(join(folder, program)));
+}
+
+export const ABSENT: readonly string[] = Object.keys(OPTIONAL)
+  .filter((name) => !OPTIONAL[name].every(onPath));
+
+export function installPeers(): void {
+  const install = (...command: string[]): void =>
+    void execFileSync(command[0], command.slice(1), { cwd: inRepository(""), stdio: [0, 2, 2] });
+  const missing = Object.keys(DEBIAN).filter((program) => !onPath(program));
+  if (missing.length > 0) {
+    const apt = [...process.getuid?.() ? ["sudo"] : [], "apt-get", "-o", "DPkg::Lock::Timeout=600"];
+    install(...apt, "update");
+    install(...apt, "install", "-y", "--no-install-recommends", ...missing.map((p) => DEBIAN[p]));
+  }
+  if (!existsSync(inRepository(`node_modules/${GMOD}`))) install("npm", "install", "--include=dev");
+}
+
+function versionOf(name: string): string | undefined {
+  if (name === GMOD) {
+    return JSON.parse(readFileSync(inRepository(`node_modules/${GMOD}/package.json`), "utf8"))
+      .version;
+  }
+  const [program, ...words] = VERSIONS[name];
+  const { stdout, stderr } = spawnSync(program, words, { encoding: "utf8" });
+  return /\d+(\.\d+)+/.exec(`${stdout} ${stderr}`)?.[0];
+}
+
+/** The hardware, and the version of each tool that `text` names. */
+export function describeMachine(text: string): string {
+  const named = [...Object.keys(VERSIONS), GMOD].filter((n) => n === "Bun" || text.includes(n));
+  const tools = named.map((name) =>
+    `${name} ${ABSENT.includes(name) ? "absent" : versionOf(name)}`
+  );
+  return `Measured on ${CORES} cores of ${cpus()[0].model.trim()}; ${tools.join(", ")}.`;
+}

@@ -1,0 +1,61 @@
+import { Buffer } from "node:buffer";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { closeSync, openSync } from "node:fs";
+import process from "node:process";
+import { pipeline } from "node:stream/promises";
+import { OFFLINE } from "../tests/support/servers.ts";
+
+export type Command = readonly string[];
+
+export interface RunOptions {
+  stdin?: Iterable<Uint8Array>;
+  /** A file to write, or a function that takes each chunk. Default: /dev/null. */
+  stdout?: string | ((chunk: Uint8Array) => void);
+  env?: Record<string, string>;
+}
+
+/** What one whole process cost. */
+export interface Cost {
+  readonly seconds: number;
+  /** Peak resident memory, in bytes. */
+  readonly peak: number;
+}
+
+/** Without the caller's proxies and AWS settings, which could lead a request off this machine. */
+export const ENV: NodeJS.ProcessEnv = {
+  ...Object.fromEntries(Object.entries(process.env).filter(([n]) => !/^AWS_|_proxy$/i.test(n))),
+  ...OFFLINE,
+  DENO_NO_UPDATE_CHECK: "1",
+};
+
+/** Runs a command under GNU time, and throws if it fails. */
+export async function run(command: Command, options: RunOptions = {}): Promise<Cost> {
+  const { stdin, stdout = "/dev/null", env } = options;
+  const sink = typeof stdout === "string" ? openSync(stdout, "w") : "pipe";
+  const started = performance.now();
+  const child = spawn("time", ["--format", "\n%M", ...command], {
+    env: { ...ENV, ...env },
+    stdio: [stdin ? "pipe" : "ignore", sink, "pipe"],
+  });
+  let log = "";
+  child.stderr!.on("data", (chunk) => log += chunk);
+  if (typeof stdout === "function") child.stdout!.on("data", stdout);
+  // A child that fails breaks the pipe, and its own message says more than that error.
+  const fed = stdin && pipeline(stdin, child.stdin!).then(() => true, () => false);
+  const [status] = await once(child, "close");
+  const seconds = (performance.now() - started) / 1000;
+  if (sink !== "pipe") closeSync(sink);
+
+  const lines = log.trimEnd().split("\n");
+  const peak = Number(lines.pop()) * 1024;
+  if (status === 0 && await fed !== false) return { seconds, peak };
+  throw new Error(`${command.slice(0, 8).join(" ")} failed:\n${lines.slice(-10).join("\n")}`);
+}
+
+/** What a command prints. */
+export async function output(command: Command, options?: RunOptions): Promise<string> {
+  const chunks: Uint8Array[] = [];
+  await run(command, { ...options, stdout: (chunk) => chunks.push(chunk) });
+  return Buffer.concat(chunks).toString();
+}

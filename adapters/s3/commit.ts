@@ -9,6 +9,7 @@ import {
 import { GenoseekError, hasCode } from "../../src/errors.ts";
 import { changed, exists } from "../../src/storage/failures.ts";
 import { policy, retry, Transient } from "../../src/storage/retry.ts";
+import { sleep } from "../../src/storage/scope.ts";
 import type { WriteOptions } from "../../src/storage/store.ts";
 import { bestEffort, checkDestination, lingering, Pace, Stamp } from "../../src/storage/upload.ts";
 import type { Lock } from "./lock.ts";
@@ -85,7 +86,7 @@ export class Commit {
           }),
       );
     } catch (error) {
-      const head = sent ? await bestEffort((signal) => object.head(signal)) : undefined;
+      const head = sent ? (await this.#look())?.head : undefined;
       if (!this.stamp.isIn(head?.Metadata)) throw error;
       if (!damaged(head)) return;
       await bestEffort((signal) =>
@@ -103,6 +104,8 @@ export class Commit {
     const [object, signal] = [this.#object, this.#signal];
     const extraTime = input.MultipartUpload!.Parts!.length * TIME_PER_PART;
     let sent = false;
+    /** When the last request went out that the server may still be working on. */
+    let unanswered = 0;
     try {
       // Once the request is out, an abort waits for its outcome. Were the upload aborted while
       // Ceph completes it, the new object would lose its parts.
@@ -120,23 +123,37 @@ export class Commit {
             if (lock?.expiring) throw new Transient("the store is too slow to be locked");
             sent = true;
             const command = new CompleteMultipartUploadCommand({ ...input, ...this.#condition });
-            const done = await this.#conditional(
-              attempt.wait(object.send(command, attempt.signal), extraTime),
+            const now = Date.now();
+            const answer = attempt.wait(object.send(command, attempt.signal), extraTime).catch(
+              (error) => {
+                if (!(error instanceof GenoseekError)) unanswered = now;
+                throw error;
+              },
             );
+            const done = await this.#conditional(answer);
             if (!done.Key && !done.ETag) throw new Transient("the answer names no object");
           }),
       );
     } catch (error) {
       if (!sent) throw error;
-      const look = await bestEffort(async (signal) => ({ head: await object.head(signal) }));
+      let look = await this.#look();
+      if (unanswered && !this.stamp.isIn(look?.head?.Metadata)) {
+        await sleep(Math.max(0, unanswered + policy.settle + extraTime - Date.now()));
+        look = await this.#look();
+      }
       if (this.stamp.isIn(look?.head?.Metadata)) return;
       if (look) checkDestination(object.name, this.#replace, look.head?.ETag);
       throw look ? error : inDoubt(error);
     }
     if (typeof this.#replace !== "object") return;
     // Where the store gave neither conditions nor a lock, this still finds most lost appends.
-    const head = await bestEffort((signal) => object.head(signal));
+    const head = (await this.#look())?.head;
     if (head && !this.stamp.isIn(head.Metadata)) throw changed(object.name);
+  }
+
+  /** Undefined if the store cannot be asked. */
+  #look(): Promise<{ head?: HeadObjectCommandOutput } | undefined> {
+    return bestEffort(async (signal) => ({ head: await this.#object.head(signal) }));
   }
 
   /** Turns a refused condition into another attempt, whose own check says what happened. */

@@ -130,7 +130,11 @@ test(
     assert.match(await run(write("{}"), writing), /^exists/);
     assert.equal(await run(write("{ replace: true }"), writing), "");
     assert.equal(await run(read, { permissions: [`--allow-read=${path}`] }), "7");
-    assert.match(await run(read, { permissions: [] }), /^access-denied .*--allow-read/);
+    // With no permission flag at all, node:child_process would add -A.
+    assert.match(
+      await run(read, { permissions: ["--allow-env"] }),
+      /^access-denied .*--allow-read/,
+    );
     assert.match(
       await run(write("{ replace: true }"), { permissions: ["--allow-read"] }),
       /--allow-write/,

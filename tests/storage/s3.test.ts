@@ -72,6 +72,22 @@ test(
   },
 );
 
+test("an upload is not aborted while the server may still be completing it", async () => {
+  using _ = quickRetries({ attempts: 1, settle: 50 });
+  await using bucket = await startS3();
+  const store = bucket.store("a");
+  await store.write(piecesOf(small));
+  let late: Seen | undefined;
+  let looks = 0;
+  bucket.proxy.rule = async (request) => {
+    if (isComplete(request)) return late = request, "500";
+    // The server gets to the request only after the writer has first looked for its outcome.
+    if (late && request.method === "HEAD" && ++looks === 2) await bucket.proxy.forward(late);
+  };
+  await store.write(piecesOf(small, small), { replace: true });
+  assertBytes(await contents(store), small, small);
+});
+
 test("a small object is one PUT, with the options and none of the SDK's own checksums", async () => {
   await using bucket = await startS3();
   const seen: Seen[] = [];

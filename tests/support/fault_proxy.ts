@@ -154,5 +154,5 @@ export async function faultProxy(upstream: string) {
 
   const server = await listen(handle);
   const close = () => server.close().then(() => agent.destroy());
-  return Object.assign(state, { url: server.url, close, [Symbol.asyncDispose]: close });
+  return Object.assign(state, { url: server.url, forward, close, [Symbol.asyncDispose]: close });
 }

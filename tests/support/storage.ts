@@ -14,7 +14,7 @@ export const MIB = 1 << 20;
 /** Takes the waits out of retries in this process, until it is disposed of. */
 export function quickRetries(changes: Partial<typeof policy> = {}): Disposable {
   const before = { ...policy };
-  Object.assign(policy, { firstDelay: 1, longestDelay: 2 }, changes);
+  Object.assign(policy, { firstDelay: 1, longestDelay: 2, settle: 1 }, changes);
   return { [Symbol.dispose]: () => void Object.assign(policy, before) };
 }
 

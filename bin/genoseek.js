@@ -1,11 +1,12 @@
 #!/bin/sh
 ":" //; PATH="$PATH:${0%/*}"; bun=bun; case "$npm_execpath" in */bun) bun=$npm_execpath;; esac
-":" //; command -v "$bun" >/dev/null && exec "$bun" "$0" "$@"
-":" //; command -v deno >/dev/null && exec deno run -A "$0" "$@"
+":" //; command -v "$bun" >/dev/null && exec "$bun" --no-env-file "$0" "$@"
+":" //; command -v deno >/dev/null && exec deno run -A "$(command -p readlink -f "$0")" "$@"
 ":" //; echo "genoseek: Bun or Deno is needed; install one, as with npm install -g bun" >&2; exit 1
 
 // A shebang can name only one runtime, so the lines above are a shell script that finds either: on
 // the PATH, beside this command, or as the Bun whose bunx started it. To JavaScript they do nothing.
+// Deno is given the real path, because it does not follow the link that a global install makes.
 
 if ("Bun" in globalThis) {
   // Bun installs from git without building dist/, and needs no build.

@@ -14,7 +14,7 @@ import type { WriteOptions } from "../../src/storage/store.ts";
 import { bestEffort, checkDestination, lingering, Pace, Stamp } from "../../src/storage/upload.ts";
 import type { Lock } from "./lock.ts";
 import type { S3Object } from "./object.ts";
-import { type Part, withUnsignedBody } from "./part.ts";
+import type { Part } from "./part.ts";
 
 /** Time for a store to join each part, beyond the stall time-out. */
 const TIME_PER_PART = 30;
@@ -76,7 +76,7 @@ export class Commit {
               pace.wait(
                 attempt,
                 part.length,
-                object.send(withUnsignedBody(command), attempt.signal),
+                object.upload(command, attempt.signal),
               ),
             );
             if (!stored.ETag) throw new Transient("the answer has no ETag");

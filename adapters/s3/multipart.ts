@@ -13,14 +13,15 @@ import type { Scope } from "../../src/storage/scope.ts";
 import type { StoredObject } from "../../src/storage/store.ts";
 import { checkPartSize, Pace } from "../../src/storage/upload.ts";
 import type { S3Object } from "./object.ts";
-import { Part, withUnsignedBody } from "./part.ts";
+import { collectGarbage } from "../../src/storage/garbage.ts";
+import { Part } from "./part.ts";
 import { abortStrays, abortUpload, startUpload } from "./uploads.ts";
 
 const MIB = 1 << 20;
 /** S3's limit on the parts of one object. Only tests change it. */
 export const limits = { parts: 10_000 };
 /** Bytes of parts on their way at once, unless one part is larger. */
-const IN_FLIGHT = 32 * MIB;
+const IN_FLIGHT = 24 * MIB;
 
 /** Parts cannot grow as an upload goes on, because R2 needs all but the last to be equal. */
 export function choosePartSize(given: number | undefined, sizeHint: number): number {
@@ -115,6 +116,7 @@ export class Multipart {
     const { part } = this;
     await this.#launch((UploadId, PartNumber) => this.#upload(UploadId, PartNumber, part));
     this.part = this.#newPart();
+    collectGarbage(this.#parts.length * this.#size);
   }
 
   /** Starts on the next part as soon as there is room. `send` gives its ETag. */
@@ -150,7 +152,7 @@ export class Multipart {
     const object = this.#object;
     const input = { ...object.address, UploadId, PartNumber, ...part.fields };
     const etag = await retry(object.name, { signal: this.#scope.signal }, async (attempt) => {
-      const sent = object.send(withUnsignedBody(new UploadPartCommand(input)), attempt.signal);
+      const sent = object.upload(new UploadPartCommand(input), attempt.signal);
       const stored = await this.pace.wait(attempt, part.length, sent);
       if (!stored.ETag) throw new Transient("the answer has no ETag");
       if (this.#checkEtags && part.differsFrom(stored)) {

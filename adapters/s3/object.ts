@@ -2,6 +2,7 @@ import {
   GetObjectCommand,
   HeadObjectCommand,
   type HeadObjectCommandOutput,
+  type PutObjectCommand,
   type S3Client,
 } from "@aws-sdk/client-s3";
 import { GenoseekError, hasCode } from "../../src/errors.ts";
@@ -10,6 +11,7 @@ import { changed } from "../../src/storage/failures.ts";
 import { retry, Transient } from "../../src/storage/retry.ts";
 import type { Origin } from "../../src/storage/store.ts";
 import { s3Error, statusOf } from "./errors.ts";
+import { sendLightly } from "./part.ts";
 
 /** Any of the SDK's commands. */
 interface Command<Output> {
@@ -74,6 +76,12 @@ export class S3Object {
       const needed = PERMISSIONS.find(([pattern]) => pattern.test(command.constructor.name));
       throw s3Error(this.name, needed?.[1] ?? "s3:PutObject", error);
     }
+  }
+
+  /** Sends a command that carries a Part, once. */
+  upload<Output>(command: Command<Output>, signal: AbortSignal): Promise<Output> {
+    sendLightly(command as unknown as PutObjectCommand, this.#client);
+    return this.send(command, signal);
   }
 
   /** Sends a command that is safe to repeat, with retries. */

@@ -6,8 +6,9 @@
 //
 // It lets anyone who can reach it upload. Put authentication in front before you expose it.
 
+/// <reference types="bun-types" />
+
 import { S3Client } from "@aws-sdk/client-s3";
-import type { Serve } from "bun";
 import process from "node:process";
 import { type ErrorCode, GenoseekError, type Location, open, pack } from "genoseek";
 import { createHandler } from "genoseek/http";
@@ -65,4 +66,4 @@ export default {
       return Response.json({ code }, { status: STATUS[code] ?? 500 });
     }
   },
-} satisfies Serve.Options<undefined>;
+} satisfies Bun.Serve.Options<undefined>;

@@ -10,15 +10,15 @@ import { AHEAD, windowAfter } from "./windows.ts";
 interface Lines {
   /** In the file. */
   readonly offset: number;
-  readonly header: Uint8Array;
+  readonly header: string;
   readonly contig: number;
   readonly start: number;
   readonly end: number;
 }
 
-/** Short contigs are read, and lines of the index are sent, this many at a time. */
+/** Short contigs are read this many at a time. */
 const BATCH = 512;
-const NO_HEADER = new Uint8Array(0);
+const INDEX_CHUNK = 64 << 10;
 
 export function fasta(layout: FastaLayout, signal: AbortSignal): Resource {
   const { archive, sample } = layout;
@@ -31,7 +31,10 @@ export function fasta(layout: FastaLayout, signal: AbortSignal): Resource {
       mapAhead(batchesIn(layout, range, signal), AHEAD, async (batch) => {
         const regions = batch.map(({ contig, start, end }) => ({ sample, contig, start, end }));
         const text = (await archive.sequences(regions, { signal }))
-          .flatMap((bases, i) => [batch[i].header, wrapper.wrap(fromLatin1(bases), true)]);
+          .flatMap((
+            bases,
+            i,
+          ) => [fromLatin1(batch[i].header), wrapper.wrap(fromLatin1(bases), true)]);
         return clip(concat(text), batch[0].offset, range);
       }),
   };
@@ -54,7 +57,7 @@ async function* batchesIn(
     let line = Math.floor(lineAt(range.start));
     do {
       const next = Math.min(endLine, line + Math.ceil(room / WIDTH));
-      const header = line === 0 ? entry.header : NO_HEADER;
+      const header = line === 0 ? entry.header : "";
       const offset = first + line * (WIDTH + 1) - header.length;
       const [start, end] = [line * WIDTH, Math.min(length, next * WIDTH)];
       batch.push({ offset, header, contig, start, end });
@@ -76,12 +79,15 @@ export function fastaIndex(layout: FastaLayout, signal: AbortSignal): Resource {
     size: layout.size.fai,
     rangeOf: fileRange,
     async *read(range) {
-      const lines: Uint8Array[] = [];
+      let text = "";
       for await (const entry of entriesIn(layout, "fai", range.start, range.end, signal)) {
-        lines.push(clip(entry.line, entry.start.fai, range));
-        if (lines.length === BATCH) yield concat(lines.splice(0));
+        const at = entry.start.fai;
+        text += entry.line.slice(Math.max(0, range.start - at), range.end - at);
+        if (text.length < INDEX_CHUNK) continue;
+        yield fromLatin1(text);
+        text = "";
       }
-      yield concat(lines);
+      yield fromLatin1(text);
     },
   };
 }

@@ -1,5 +1,6 @@
 import type { Archive } from "../archive/archive.ts";
 import type { Contig } from "../archive/types.ts";
+import { latin1 } from "../bytes.ts";
 import { quote } from "../errors.ts";
 import { LoadingCache } from "../loading_cache.ts";
 import { countBelow } from "../search.ts";
@@ -17,12 +18,15 @@ const CACHE_BYTES = 16 << 20;
 /** One number for the FASTA file, and one for its index. */
 export type Offsets = Readonly<Record<"fasta" | "fai", number>>;
 
-/** A contig's place in the two files. */
+/**
+ * A contig's place in the two files. Its text has one character for each byte, because encoding
+ * each line apart takes several times as long as listing the contigs.
+ */
 export interface Entry {
   readonly contig: Contig;
-  readonly header: Uint8Array;
+  readonly header: string;
   /** Its line of the index. */
-  readonly line: Uint8Array;
+  readonly line: string;
   readonly start: Offsets;
   readonly end: Offsets;
 }
@@ -62,44 +66,49 @@ async function layOut(archive: Archive, sample: string): Promise<FastaLayout> {
     const problem = `${quote(sample)} has over ${MAX_CONTIGS} contigs; /export.zip has its file`;
     throw new Refusal(501, "limit", problem);
   }
-  const renamed = await distinctNames(archive, sample);
+  const taken = new Set([""]);
+  const renamed = new Map<number, string>();
+  const layout = await measure(archive, sample, renamed, ({ name, index }) => {
+    if (taken.has(name)) renamed.set(index, name);
+    else taken.add(name);
+  });
+  if (renamed.size === 0) return layout;
+  // Given a name twice, samtools reads the first contig and JBrowse the last. So the first keeps
+  // it, and a later one, like one with no name, has `@` and its position added.
+  for (let [index, name] of renamed) {
+    while (taken.has(name)) name += `@${index}`;
+    renamed.set(index, name);
+  }
+  return measure(archive, sample, renamed);
+}
+
+async function measure(
+  archive: Archive,
+  sample: string,
+  renamed: FastaLayout["renamed"],
+  onContig?: (contig: Contig) => void,
+): Promise<FastaLayout> {
   const marks: Offsets[] = [];
   let size: Offsets = { fasta: 0, fai: 0 };
   for await (const contig of archive.contigs(sample)) {
+    onContig?.(contig);
     if (contig.index % STRIDE === 0) marks.push(size);
     size = entryOf(contig, renamed, size).end;
   }
   return { archive, sample, size, marks, renamed };
 }
 
-/**
- * Given a name twice, samtools reads the first contig and JBrowse the last. So the first keeps it,
- * and a later one, like one with no name, has `@` and its position added.
- */
-async function distinctNames(archive: Archive, sample: string): Promise<Map<number, string>> {
-  const taken = new Set([""]);
-  const renamed = new Map<number, string>();
-  for await (const { name, index } of archive.contigs(sample)) {
-    if (taken.has(name)) renamed.set(index, name);
-    else taken.add(name);
-  }
-  for (let [index, name] of renamed) {
-    while (taken.has(name)) name += `@${index}`;
-    renamed.set(index, name);
-  }
-  return renamed;
-}
-
 const encoder = new TextEncoder();
 
 function entryOf(contig: Contig, renamed: FastaLayout["renamed"], start: Offsets): Entry {
   const { index, length } = contig;
-  const name = renamed.get(index) ?? contig.name;
-  const header = encoder.encode(`>${name}\n`);
+  const text = renamed.get(index) ?? contig.name;
+  const name = /^[ -~]*$/.test(text) ? text : latin1(encoder.encode(text));
+  const header = `>${name}\n`;
   const first = start.fasta + header.length;
   // As samtools would index it, but never with a width of 0, which readers divide by.
   const width = Math.min(length, WIDTH) || WIDTH;
-  const line = encoder.encode(`${name}\t${length}\t${first}\t${width}\t${width + 1}\n`);
+  const line = `${name}\t${length}\t${first}\t${width}\t${width + 1}\n`;
   const end = { fasta: first + length + Math.ceil(length / WIDTH), fai: start.fai + line.length };
   return { contig, header, line, start, end };
 }

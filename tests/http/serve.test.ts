@@ -82,8 +82,9 @@ test("the runtime's own server sends the lengths that it can", async () => {
 
 test("damage in mid-stream breaks the connection", async () => {
   await using command = await serve(damaged);
-  for (const path of STREAMS) {
-    const response = await fetch(command.url + path);
+  await using hosted = await host(damaged);
+  for (const url of STREAMS.flatMap((path) => [command.url + path, hosted.url + path])) {
+    const response = await fetch(url);
     assert.equal(response.status, 200);
     await assert.rejects(response.arrayBuffer());
   }

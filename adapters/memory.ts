@@ -45,7 +45,7 @@ export function memory(bytes?: Uint8Array): Store & { readonly bytes: Uint8Array
       return consume(pieces, signal, async (pieces, scope) => {
         check();
         const chunks = [];
-        for await (const chunk of bytesOf(pieces, scope.signal)) chunks.push(chunk);
+        for await (const chunk of bytesOf(pieces, scope.signal)) chunks.push(new Uint8Array(chunk));
         check();
         bytes = concat(chunks);
         version = String(++versions);

@@ -11,6 +11,8 @@ export class Cache<K, V> {
   get(key: K): V | undefined {
     const entry = this.#entries.get(key);
     if (!entry) return undefined;
+    // Reordering costs more than the look-up, and matters only once there is little room left.
+    if (this.#size * 2 < this.capacity) return entry.value;
     this.#entries.delete(key);
     this.#entries.set(key, entry);
     return entry.value;

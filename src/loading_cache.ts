@@ -29,6 +29,12 @@ export class LoadingCache<K, V> {
     return this.#oversized?.key === key ? this.#oversized.value : this.#cache.get(key);
   }
 
+  set(key: K, value: V): void {
+    const size = this.#sizeOf(value);
+    if (size <= this.#cache.capacity) this.#cache.set(key, value, size);
+    else this.#oversized = { key, value };
+  }
+
   async get(key: K, load: (signal?: AbortSignal) => Promise<V>, signal?: AbortSignal): Promise<V> {
     signal?.throwIfAborted();
     const cached = this.peek(key);
@@ -51,9 +57,7 @@ export class LoadingCache<K, V> {
     controller?: AbortController,
   ): Load<V> {
     const value = load(controller?.signal).then((value) => {
-      const size = this.#sizeOf(value);
-      if (size <= this.#cache.capacity) this.#cache.set(key, value, size);
-      else this.#oversized = { key, value };
+      this.set(key, value);
       return value;
     });
     const started = { value, controller, callers: 0 };

@@ -17,7 +17,7 @@ import { mapAhead } from "./iterate.ts";
 import { locate } from "./locate.ts";
 import type { Location, Piece, Store, StoredObject } from "./storage/store.ts";
 
-/** An archive's new bytes, and what they have come to so far. */
+/** An archive's new bytes, each piece valid until the next, and what they have come to so far. */
 interface Packing {
   readonly pieces: AsyncGenerator<Uint8Array>;
   summary(): Summary;
@@ -59,7 +59,14 @@ export async function* compress(
   const settings = settingsOf(options);
   const plan = await planInputs(inputs, options);
   try {
-    yield* startPacking(plan, settings, options, [], await collectionFor(plan, settings)).pieces;
+    const { pieces } = startPacking(
+      plan,
+      settings,
+      options,
+      [],
+      await collectionFor(plan, settings),
+    );
+    for await (const piece of pieces) yield piece.slice();
   } finally {
     await plan.close();
   }

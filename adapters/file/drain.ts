@@ -2,22 +2,21 @@ import { untilAborted } from "../../src/iterate.ts";
 import type { Scope } from "../../src/storage/scope.ts";
 import { fileError } from "./system.ts";
 
-/** Bytes that may wait while an earlier batch is written. */
-const BACKLOG = 4 << 20;
-/** Below every system's limit on the buffers of one `writev`. */
-const BUFFERS = 512;
+/** Bytes that may wait while earlier ones are written. */
+const BACKLOG = 1 << 20;
 
-/** Writes some of the chunks' bytes, and says how many. */
-export type WriteSome = (chunks: Uint8Array[]) => Promise<number>;
+/** Writes some of the bytes, and says how many. */
+export type WriteSome = (bytes: Uint8Array) => Promise<number>;
 
-/** Writes chunks in order, in the background, while more are being made. */
+/** Writes chunks in order, in the background: one buffer is filled while the other is written. */
 export class Drain {
   readonly #path: string;
   readonly #writeSome: WriteSome;
   readonly #scope: Scope;
-  #waiting: Uint8Array[] = [];
-  #waitingBytes = 0;
-  #batch: Promise<void> | undefined;
+  #filling = new Uint8Array(0);
+  #spare = new Uint8Array(0);
+  #length = 0;
+  #writing: Promise<void> | undefined;
 
   /** A failed write aborts `scope`. */
   constructor(path: string, writeSome: WriteSome, scope: Scope) {
@@ -29,42 +28,51 @@ export class Drain {
   async writeAll(chunks: AsyncIterable<Uint8Array>): Promise<void> {
     const { signal } = this.#scope;
     for await (const chunk of chunks) {
-      if (chunk.length === 0) continue;
-      this.#waiting.push(chunk);
-      this.#waitingBytes += chunk.length;
-      if (!this.#batch) this.#start();
-      else if (this.#waitingBytes >= BACKLOG) await untilAborted(this.#batch, signal);
+      for (let at = 0; at < chunk.length;) {
+        if (this.#length === BACKLOG) await untilAborted(this.#writing!, signal);
+        at += this.#add(chunk.subarray(at, at + BACKLOG - this.#length));
+        if (!this.#writing) this.#start();
+      }
     }
-    while (this.#batch) await untilAborted(this.#batch, signal);
+    while (this.#writing) await untilAborted(this.#writing, signal);
     signal.throwIfAborted();
   }
 
   /** Drops what is waiting, and resolves when no write is under way. */
   async stop(): Promise<void> {
-    this.#waiting = [];
-    await this.#batch;
+    this.#length = 0;
+    await this.#writing;
+  }
+
+  /** The buffers grow as needed, since `extract` may write very many tiny files. */
+  #add(bytes: Uint8Array): number {
+    const length = this.#length + bytes.length;
+    if (length > this.#filling.length) {
+      const grown = new Uint8Array(Math.min(BACKLOG, 8 * length));
+      grown.set(this.#filling.subarray(0, this.#length));
+      this.#filling = grown;
+    }
+    this.#filling.set(bytes, this.#length);
+    this.#length = length;
+    return bytes.length;
   }
 
   #start(): void {
-    const chunks = this.#waiting;
-    this.#waiting = [];
-    this.#waitingBytes = 0;
-    this.#batch = chunks.length === 0 || this.#scope.signal.aborted
+    const bytes = this.#filling.subarray(0, this.#length);
+    [this.#filling, this.#spare] = [this.#spare, this.#filling];
+    this.#length = 0;
+    this.#writing = bytes.length === 0 || this.#scope.signal.aborted
       ? undefined
-      : this.#write(chunks)
+      : this.#write(bytes)
         .catch((error) => this.#scope.abort(fileError("write", this.#path, error)))
         .then(() => this.#start());
   }
 
-  async #write(chunks: Uint8Array[]): Promise<void> {
-    for (let first = 0; first < chunks.length;) {
-      const some = chunks.slice(first, first + BUFFERS);
-      let count = await this.#writeSome(some);
+  async #write(bytes: Uint8Array): Promise<void> {
+    while (bytes.length > 0) {
+      const count = await this.#writeSome(bytes);
       if (count === 0) throw new Error("the system accepted no bytes");
-      while (first < chunks.length && count >= chunks[first].length) {
-        count -= chunks[first++].length;
-      }
-      if (count > 0) chunks[first] = chunks[first].subarray(count);
+      bytes = bytes.subarray(count);
     }
   }
 }

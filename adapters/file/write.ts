@@ -117,12 +117,12 @@ async function openInPlace(path: string): Promise<{ write: WriteSome; close(): v
   if (deno) {
     // Deno's node:fs writes on the main thread, so a full pipe would hold up even SIGINT.
     const output = await deno.open(path, { write: true });
-    return { write: ([first]) => output.write(first), close: () => output.close() };
+    return { write: (bytes) => output.write(bytes), close: () => output.close() };
   }
   const fd = await call<number>((done) => fs().open(path, fs().constants.O_WRONLY, done));
   return { write: writerOf(fd), close: () => fs().closeSync(fd) };
 }
 
 function writerOf(fd: number): WriteSome {
-  return (chunks) => call<number>((done) => fs().writev(fd, chunks, done));
+  return (bytes) => call<number>((done) => fs().write(fd, bytes, 0, bytes.length, null, done));
 }

@@ -38,7 +38,7 @@ export function writeObject(
     try {
       for await (const piece of pieces) {
         if (piece instanceof Uint8Array) {
-          if (piece.length > 0) await add(piece);
+          if (piece.length > 0) await add(new Uint8Array(piece));
           continue;
         }
         // A session that has begun under the final name cannot become a source.

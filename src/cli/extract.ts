@@ -83,7 +83,7 @@ async function toFolder({ archive, samples, flags, signal, counted }: Extraction
   const results = mapAhead(samples.entries(), ahead, async ([i, { name, size }]) => {
     const store = await locate(paths[i], storageOf(flags));
     try {
-      await store.write(counted(archive.bytes(name, { signal }), total), {
+      await store.write(counted(archive.bytes(name, { signal, reuseBuffers: true }), total), {
         replace,
         sizeHint: size,
         partSize,

@@ -56,6 +56,12 @@ export class FieldWriter {
     this.number(value < 0 ? -2 * value - 1 : 2 * value);
   }
 
+  /** Adds `length` bytes, for the caller to fill. */
+  extend(length: number): Uint8Array {
+    this.#reserve(length);
+    return this.#buffer.subarray(this.#length, this.#length += length);
+  }
+
   raw(bytes: Uint8Array): void {
     this.#reserve(bytes.length);
     this.#buffer.set(bytes, this.#length);

@@ -60,6 +60,8 @@ interface Kernels {
     segments: number,
     changes: number,
   ): number;
+  checksum(at: number, length: number): number;
+  likelyGain(at: number, length: number): number;
   copyBases(
     target: number,
     at: number,

@@ -10,8 +10,41 @@ export interface Tuning {
   hashLog?: number;
 }
 
+/** Gives `size` bytes to write a result in. */
+export type Allocate = (size: number) => Uint8Array;
+
 /** One frame that states its content's size and checksum. */
-export function compressFrame(content: Uint8Array, tuning: Tuning): Uint8Array {
+export function compressFrame(
+  content: Uint8Array,
+  tuning: Tuning,
+  allocate: Allocate = (size) => new Uint8Array(size),
+): Uint8Array {
+  // Bun's own call needs no module loaded, but takes only a level and writes no checksum.
+  const own = bun && !tuning.minMatch && !tuning.hashLog && tuning.level > 0 ? bun : undefined;
+  const checksum = own && Number(own.hash.xxHash64(content) & 0xffffffffn);
+  const compressed = own
+    ? own.zstdCompressSync(content, tuning)
+    : compressWithZlib(content, tuning);
+  const frame = allocate(compressed.length + (own ? 4 : 0));
+  frame.set(compressed);
+  release(compressed);
+  if (checksum !== undefined) {
+    frame[4] |= 4;
+    viewOf(frame).setUint32(frame.length - 4, checksum, true);
+  }
+  return frame;
+}
+
+/**
+ * Frees at once what zstd has returned. The next call then gets the same warm memory, where waiting
+ * for the collector costs a page fault for every 4 KiB.
+ */
+export function release({ buffer, length }: Uint8Array): void {
+  // Smaller results may share a buffer.
+  if (length >= 40 << 10) (buffer as ArrayBuffer).transfer?.(0);
+}
+
+function compressWithZlib(content: Uint8Array, tuning: Tuning): Uint8Array {
   const zlib = nativeZstd();
   if (!zlib) throw new GenoseekError("unsupported", "this runtime has no zstd; use Deno or Bun");
   const { constants } = zlib;
@@ -24,7 +57,7 @@ export function compressFrame(content: Uint8Array, tuning: Tuning): Uint8Array {
   // One output chunk that is large enough saves joining several.
   const chunkSize = content.length + (content.length >> 7) + 128;
   const options = { params, chunkSize, pledgedSrcSize: content.length };
-  return plain(zlib.zstdCompressSync(content, options));
+  return zlib.zstdCompressSync(content, options);
 }
 
 /**

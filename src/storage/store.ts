@@ -6,7 +6,7 @@ export interface Store {
   open(tailLength: number, signal?: AbortSignal): Promise<StoredObject>;
   /**
    * Makes the object from `pieces`, atomically: on any failure, the iterable's own included, the
-   * destination stays as it was. Byte pieces belong to the store once they are yielded. An object
+   * destination stays as it was. A byte piece is valid only until the next is pulled. An object
    * piece stands for all its bytes, which are copied on the server where that is possible.
    */
   write(pieces: AsyncIterable<Piece>, options?: WriteOptions): Promise<void>;

@@ -28,7 +28,7 @@ export async function readBases(
 }
 
 export async function loadBlock(
-  { frames, extent }: Manifest,
+  { frames, extent }: Pick<Manifest, "frames" | "extent">,
   row: BlockRow,
   signal?: AbortSignal,
 ): Promise<LoadedBlock> {
@@ -49,13 +49,15 @@ async function copyFromBlock(
   const loaded = await loadBlock(manifest, row, signal);
   const { block } = loaded;
   const to = from + target.length;
-  const packed = await resolve(manifest.frames, loaded, from, to, signal);
+  const packed = block.sources.length > 0
+    ? await resolve(manifest.frames, loaded, from, to, signal)
+    : literalsOf(block);
   manifest.frames.blame(row.ref, () => {
     if (loaded.checked || block.sources.length > 0) {
       return target.set(decodeBases(block, packed, from, to));
     }
     // All its bases are at hand, so their CRC costs no request.
-    target.set(decodeBases(block, literalsOf(block), 0, block.count).subarray(from, to));
+    target.set(decodeBases(block, packed, 0, block.count).subarray(from, to));
     loaded.checked = true;
   });
 }

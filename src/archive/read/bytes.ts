@@ -9,7 +9,7 @@ import { loadBlock } from "./bases.ts";
 import { type DecodeTask, decodeWith, resolvedLength } from "./decode_task.ts";
 import type { Frames } from "./frames.ts";
 import { headerText, type Manifest } from "./manifest.ts";
-import { checkFrameSize } from "./open_frame.ts";
+import { checkFrameSize } from "../../codec/frame.ts";
 import { resolve } from "./resolve.ts";
 
 /** A batch closes at this many original bytes, or this many frames. */
@@ -132,20 +132,32 @@ export class BlockDecoder {
     );
 
     const firstHeader = batch[0].at[BY.headerBytes];
-    let resolvedAt = 0;
     await Promise.all([
       this.#readFrames(manifest, rows, stored, signal),
+      headers.length > 0 &&
       headerText(manifest, firstHeader, firstHeader + headers.length, signal).then((text) =>
         headers.set(text)
       ),
-      ...deltas.map(async (row) => {
-        const target = resolved.subarray(resolvedAt, resolvedAt += resolvedLength(row));
-        const loaded = await loadBlock(manifest, row, signal);
-        target.set(
-          (await resolve(frames, loaded, 0, row.bases, signal)).bytes.subarray(0, target.length),
-        );
-      }),
     ]);
+    let storedAt = 0, resolvedAt = 0;
+    if (deltas.length > 0) {
+      await Promise.all(rows.map(async (row) => {
+        const extent = {
+          offset: row.ref.offset,
+          bytes: stored.subarray(storedAt, storedAt += row.ref.size),
+        };
+        if (row.state === 0) return;
+        const target = resolved.subarray(resolvedAt, resolvedAt += resolvedLength(row));
+        await resolve(
+          frames,
+          await loadBlock({ frames, extent }, row, signal),
+          0,
+          row.bases,
+          signal,
+          target,
+        );
+      }));
+    }
     return { isDna, rows, text, frames: stored, headers, resolved };
   }
 

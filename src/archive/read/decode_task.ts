@@ -1,10 +1,10 @@
 import { maxContent, readBlock } from "../../codec/block.ts";
 import { decodeText, literalsOf } from "../../codec/decode.ts";
 import { corrupt } from "../../errors.ts";
-import { type Decompress, loadDecompress } from "../../seekable/zstd.ts";
+import { type Decompress, loadDecompress, release } from "../../seekable/zstd.ts";
 import type { BlockRow } from "../index/rows.ts";
 import type { Run } from "../workers.ts";
-import { openFrame } from "./open_frame.ts";
+import { openFrame } from "../../codec/frame.ts";
 
 /** Turns some consecutive frames back into their original bytes. All its arrays share one buffer. */
 export interface DecodeTask {
@@ -32,9 +32,10 @@ export function decodeWith(decompress: Decompress): Run<DecodeTask, Uint8Array> 
     for (const row of rows) {
       const { ref, size } = row;
       const frame = frames.subarray(frameAt, frameAt += ref.size);
-      let bytes = openFrame(decompress, frame, ref.check, isDna ? maxContent(size) : size);
+      const content = openFrame(decompress, frame, ref.check, isDna ? maxContent(size) : size);
+      let bytes = content;
       if (isDna) {
-        const block = readBlock(bytes, ref.offset);
+        const block = readBlock(content, ref.offset);
         if (block.count !== row.bases || row.state !== Number(block.sources.length > 0)) {
           throw corrupt("a block does not match the index");
         }
@@ -51,6 +52,7 @@ export function decodeWith(decompress: Decompress): Run<DecodeTask, Uint8Array> 
       if (bytes.length !== size) throw corrupt("a frame's length does not match the index");
       text.set(bytes, textAt);
       textAt += size;
+      if (content.buffer !== frame.buffer) release(content);
     }
     return { result: text, transfer: [text.buffer as ArrayBuffer] };
   };

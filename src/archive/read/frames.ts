@@ -1,5 +1,6 @@
 import { concat } from "../../bytes.ts";
 import { MAX_BLOCK, maxContent, readBlock } from "../../codec/block.ts";
+import type { Packed } from "../../codec/decode.ts";
 import { FieldReader, type FrameRef } from "../../codec/fields.ts";
 import { decodeScript, type Script } from "../../codec/segments.ts";
 import { corrupt, GenoseekError, hasCode } from "../../errors.ts";
@@ -8,7 +9,7 @@ import type { Decompress } from "../../seekable/zstd.ts";
 import type { StoredObject } from "../../storage/store.ts";
 import { KIND, type Kind, MAX_PAGE, unwrapPage } from "../index/format.ts";
 import type { LoadPage, Parsed } from "../index/table.ts";
-import { checkFrameSize, openFrame } from "./open_frame.ts";
+import { checkFrameSize, openFrame } from "../../codec/frame.ts";
 
 /** How often bytes that crossed a network are fetched before damage is blamed on the object. */
 export const ATTEMPTS = 5;
@@ -36,6 +37,8 @@ export interface LoadedBlock extends Script, Parsed {
   readonly ref: FrameRef;
   /** Whether its bases have been checked against their CRC. */
   checked: boolean;
+  /** All its bases, if it has sources and they have been worked out. */
+  resolved?: Packed;
 }
 
 /** Fetches, checks, parses and caches the frames of one archive. */
@@ -98,8 +101,16 @@ export class Frames {
     extent?: Extent,
   ): Promise<Uint8Array> {
     this.blame(ref, () => checkFrameSize(ref.size, maxSize));
-    const open = (frame: Uint8Array): Uint8Array =>
-      openFrame(this.decompress, isPage ? unwrapPage(frame) : frame, ref.check, maxSize);
+    const open = (frame: Uint8Array): Uint8Array => {
+      const content = openFrame(
+        this.decompress,
+        isPage ? unwrapPage(frame) : frame,
+        ref.check,
+        maxSize,
+      );
+      // A view would keep all that was read with it in the cache.
+      return content.buffer.byteLength > content.length + 1024 ? content.slice() : content;
+    };
     return this.fetch(ref, open, signal, extent);
   }
 
@@ -148,6 +159,20 @@ export class Frames {
       const cost = script.segments.byteLength + script.substitutions.byteLength + 1024;
       return { value: { ...script, ref, checked: false, cost }, size: content.length };
     }, signal);
+  }
+
+  /** The block, if it is in the cache. */
+  peekBlock(ref: FrameRef): LoadedBlock | undefined {
+    const entry = this.#cache.peek(ref.offset * 8 + KIND.block);
+    return entry?.check === ref.check ? entry.value as LoadedBlock : undefined;
+  }
+
+  keepResolved(loaded: LoadedBlock, bytes: Uint8Array): void {
+    const key = loaded.ref.offset * 8 + KIND.block;
+    const entry = this.#cache.peek(key);
+    if (entry?.value !== loaded) return;
+    loaded.resolved = { bytes, first: 0 };
+    this.#cache.set(key, { ...entry, size: entry.size + bytes.length });
   }
 
   /** Up to `length` bytes that end at `end`. Undefined for a local file, where it saves nothing. */

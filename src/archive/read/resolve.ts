@@ -9,15 +9,15 @@ const NEAR = 4096;
 
 /** A range of a source that some copies read. */
 interface Span {
-  readonly source: Source;
   low: number;
   length: number;
   bases?: Packed;
 }
 
 /**
- * Bases `from` to `to` of a block, at 2 bits. It loads only the frames that they are copied from,
- * in at most two rounds, since a source that is used whole may itself copy only literals.
+ * Bases `from` to `to` of a block that has sources, at 2 bits, in `target` if that is given. It
+ * loads only the frames that they are copied from, in at most two rounds, since a source that is
+ * used whole may itself copy only literals.
  */
 export async function resolve(
   frames: Frames,
@@ -25,40 +25,58 @@ export async function resolve(
   from: number,
   to: number,
   signal?: AbortSignal,
+  target: Uint8Array = new Uint8Array(Math.ceil(to / 4) - (from >> 2)),
 ): Promise<Packed> {
-  const { sources } = loaded.block;
-  if (sources.length === 0) return literalsOf(loaded.block);
+  const { sources, count, promoted } = loaded.block;
   const copies = copiesIn(loaded, from, to);
   const bySource: Span[][] = [];
-  const spans = copies.map((copy) =>
-    spanFor(copy, sources[copy.source], bySource[copy.source] ??= [])
-  );
+  const spans = copies.map((copy) => spanFor(copy, bySource[copy.source] ??= []));
 
-  await Promise.all(bySource.flatMap(async (spans) => {
-    const { source } = spans[0];
-    const origin = await frames.block(source, signal);
+  /** Gives the spans of one source their bases. It returns a promise only if it has to wait. */
+  function fill(source: Source, spans: Span[], origin: LoadedBlock): Promise<unknown> | undefined {
+    const { block } = origin;
     frames.blame(loaded.ref, () => {
-      const { wide, count, sources } = origin.block;
-      if (wide || (source.whole && sources.some(({ whole }) => whole))) {
+      if (block.wide || (source.whole && block.sources.some(({ whole }) => whole))) {
         throw corrupt("a block copies from one that cannot be copied from");
       }
-      for (const span of spans) checkCopy(span, source.whole ? count : origin.literalCount);
+      for (const span of spans) checkCopy(span, source.whole ? block.count : origin.literalCount);
     });
-    if (!source.whole) return void spans.forEach((span) => span.bases = literalsOf(origin.block));
-    await Promise.all(spans.map(async (span) => {
+    const bases = source.whole && block.sources.length > 0 ? origin.resolved : literalsOf(block);
+    if (bases) return void spans.forEach((span) => span.bases = bases);
+    return Promise.all(spans.map(async (span) => {
       span.bases = await resolve(frames, origin, span.low, span.low + span.length, signal);
     }));
-  }));
+  }
+
+  const waits: Promise<unknown>[] = [];
+  try {
+    bySource.forEach((spans, i) => {
+      const source = sources[i];
+      const origin = frames.peekBlock(source);
+      const wait = origin
+        ? fill(source, spans, origin)
+        : frames.block(source, signal).then((origin) => fill(source, spans, origin));
+      if (wait) waits.push(wait);
+    });
+  } finally {
+    if (waits.length > 0) await Promise.all(waits);
+  }
+
   const { bytes, first } = assemble(loaded, from, to, copies, (index) => spans[index].bases!);
-  return { bytes: bytes.slice(), first };
+  target.set(bytes);
+  // The samples that follow are likely to copy from it.
+  if (promoted && to - from === count && !loaded.resolved) {
+    frames.keepResolved(loaded, bytes.slice());
+  }
+  return { bytes: target, first };
 }
 
 /** The span that holds what `copy` reads: one of `spans` made wider, or a new one. */
-function spanFor({ low, length }: Copy, source: Source, spans: Span[]): Span {
+function spanFor({ low, length }: Copy, spans: Span[]): Span {
   const span = spans.findLast((span) =>
     low <= span.low + span.length + NEAR && low + length >= span.low - NEAR
   );
-  if (!span) return spans[spans.push({ source, low, length }) - 1];
+  if (!span) return spans[spans.push({ low, length }) - 1];
   const end = Math.max(span.low + span.length, low + length);
   span.low = Math.min(span.low, low);
   span.length = end - span.low;

@@ -13,7 +13,7 @@ import { INDEX_MAGIC, KIND, MAX_PAGE, VERSION } from "../index/format.ts";
 import { type SampleRow, SAMPLES } from "../index/rows.ts";
 import { PagedTable } from "../index/table.ts";
 import type { Extent, Frames } from "./frames.ts";
-import { checkFrameSize } from "./open_frame.ts";
+import { checkFrameSize } from "../../codec/frame.ts";
 
 /** Where the root is not in the tail, this much before it comes along: the last manifest, or the name index. */
 const BEFORE_ROOT = 256 << 10;

@@ -9,7 +9,7 @@ import type { Damage, VerifyOptions } from "../types.ts";
 import type { Batch } from "./bytes.ts";
 import { FrameError, type Frames } from "./frames.ts";
 import type { NativeReader } from "./native_reader.ts";
-import { openFrame } from "./open_frame.ts";
+import { openFrame } from "../../codec/frame.ts";
 import { checkTable, readEntries } from "./root.ts";
 
 /** Runs one check. Returns its result, or notes the damage that it met and returns undefined. */

@@ -1,5 +1,4 @@
 import { viewOf } from "../../bytes.ts";
-import { writeBlock } from "../../codec/block.ts";
 import type { Collection } from "../../collection/collection.ts";
 import { crc32 } from "../../crc32.ts";
 import { GenoseekError, quote } from "../../errors.ts";
@@ -8,7 +7,7 @@ import { KIND, SIGNATURE, VERSION } from "../index/format.ts";
 import { type SampleRow, SAMPLES } from "../index/rows.ts";
 import { PagedWriter } from "../index/table_writer.ts";
 import type { SampleHead } from "./batches.ts";
-import { type EncodedBlock, packedTuning } from "./encode_task.ts";
+import type { EncodedBlock } from "./encode_task.ts";
 import { Output } from "./output.ts";
 import { SampleWriter } from "./sample_writer.ts";
 import type { Settings } from "./settings.ts";
@@ -34,7 +33,7 @@ export class ArchiveWriter {
     this.#settings = settings;
     this.#collection = collection;
     this.#samples = new PagedWriter(SAMPLES, output.addPage);
-    if (earlier.length === 0) output.addFrame(SIGNATURE.slice(), 0);
+    if (earlier.length === 0) output.addFrame(SIGNATURE, 0);
 
     const shifts = earlier.map(({ entries }) => {
       const shift = output.offset;
@@ -78,10 +77,7 @@ export class ArchiveWriter {
     if ("frame" in body) {
       return this.#sample!.add(encoded, this.output.addFrame(body.frame, body.contentSize), false);
     }
-    const tuning = packedTuning(this.#settings.level);
-    const { ref, block } = this.#collection!.store(body, (block) => {
-      return this.output.addContent((fields) => writeBlock(fields, block), tuning);
-    });
+    const { ref, block } = this.#collection!.store(body, (block) => this.output.addBlock(block));
     this.#sample!.add(encoded, ref, block.sources.length > 0);
   }
 

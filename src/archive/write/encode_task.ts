@@ -1,6 +1,7 @@
 import { NO_BYTES, writeBlock } from "../../codec/block.ts";
 import { encodeBlock, packBases, type RawBlock, type Scan, scan } from "../../codec/encode.ts";
 import { FieldWriter } from "../../codec/fields.ts";
+import { frameOf } from "../../codec/frame.ts";
 import { compressFrame, type Tuning } from "../../seekable/zstd.ts";
 import type { Batch } from "./batches.ts";
 
@@ -29,10 +30,8 @@ export interface Encoded {
   readonly blocks: EncodedBlock[];
 }
 
-/** Above level 3 a search finds the repeats in packed bases. Up to there, entropy coding is all. */
-export function packedTuning(level: number): Tuning {
-  return { level: level > 3 ? level : 1 };
-}
+/** A lone genome's frames stay raw unless zstd saves this share of them, since it takes half the time. */
+const MIN_GAIN = 0.025;
 
 /** In DNA text, the short matches that zstd's fast levels find cost more than they save. */
 function textTuning(level: number, scanned: Scan | undefined): Tuning {
@@ -47,18 +46,19 @@ const NO_STARTS = new Int32Array(0);
 export function run(task: EncodeTask): { result: Encoded; transfer: ArrayBuffer[] } {
   const { head: { codec, encoding }, text, blockSize, level } = task;
   const blocks: EncodedBlock[] = [];
-  const frames: Uint8Array[] = [];
   let { state } = task;
   let kept = 0;
 
   for (let at = 0; at < text.length; at += blockSize) {
     const original = text.subarray(at, at + blockSize);
     const scanned = encoding === "none" ? undefined : scan(original, encoding, state);
-    /** Copies out of the workspace, over text that is done with where there is room. */
+    /** Results go over text that is done with, where there is room. */
+    const allocate = (size: number): Uint8Array =>
+      kept + size > at + original.length ? new Uint8Array(size) : text.subarray(kept, kept += size);
     const keep = (bytes: Uint8Array): Uint8Array => {
-      if (kept + bytes.length > at + original.length) return bytes.slice();
-      text.set(bytes, kept);
-      return text.subarray(kept, kept += bytes.length);
+      const copy = allocate(bytes.length);
+      copy.set(bytes);
+      return copy;
     };
 
     let body: EncodedBlock["body"];
@@ -68,13 +68,14 @@ export function run(task: EncodeTask): { result: Encoded; transfer: ArrayBuffer[
         block: { ...block, layout: keep(block.layout), literals: keep(block.literals) },
         runs: runs.slice(),
       };
+    } else if (codec === "dna") {
+      const content = writeBlock(fields.start(0), encodeBlock(scanned!).block);
+      body = { frame: frameOf(content, level, MIN_GAIN, allocate), contentSize: content.length };
     } else {
-      const content = codec === "dna"
-        ? writeBlock(fields.start(0), encodeBlock(scanned!).block)
-        : original;
-      const tuning = codec === "dna" ? packedTuning(level) : textTuning(level, scanned);
-      body = { frame: compressFrame(content, tuning), contentSize: content.length };
-      frames.push(body.frame);
+      body = {
+        frame: compressFrame(original, textTuning(level, scanned), allocate),
+        contentSize: original.length,
+      };
     }
     blocks.push({
       size: original.length,

@@ -1,27 +1,26 @@
-import { concat } from "../../bytes.ts";
+import { type Block, writeBlock } from "../../codec/block.ts";
 import { checkOf, FieldWriter, type FrameRef } from "../../codec/fields.ts";
+import { frameOf } from "../../codec/frame.ts";
 import { GenoseekError } from "../../errors.ts";
 import { skippableFrame } from "../../seekable/frame.ts";
 import { TableWriter } from "../../seekable/table.ts";
-import { compressFrame, type Tuning } from "../../seekable/zstd.ts";
+import { compressFrame } from "../../seekable/zstd.ts";
 import { INDEX_MAGIC, MAX_PAGE } from "../index/format.ts";
 import type { AddPage } from "../index/table_writer.ts";
 
-/** Smaller frames are joined, so that whoever takes the pieces is not flooded with tiny ones. */
-const MIN_PIECE = 32 << 10;
+/** Fewer bytes wait for more, so that whoever takes the pieces is not flooded with tiny ones. */
+const MIN_PIECE = 128 << 10;
 
 /** The end of the archive that is being written: places each frame, and keeps the seek table. */
 export class Output {
   readonly table: TableWriter = new TableWriter();
   readonly #fields = new FieldWriter();
-  readonly #pageTuning: Tuning;
-  #pieces: Uint8Array[] = [];
-  #small: Uint8Array[] = [];
-  #smallBytes = 0;
+  readonly #pending = new FieldWriter();
+  readonly #level: number;
   #tableBytes = 0;
 
   constructor(level: number) {
-    this.#pageTuning = { level: Math.max(level, 5) };
+    this.#level = level;
   }
 
   /** The archive's length so far. */
@@ -30,16 +29,23 @@ export class Output {
   }
 
   addFrame(frame: Uint8Array, contentSize: number): FrameRef {
+    this.#pending.raw(frame);
+    return this.#place(frame, contentSize);
+  }
+
+  #place(frame: Uint8Array, contentSize: number): FrameRef {
     const ref = { offset: this.offset, size: frame.length, check: checkOf(frame) };
     this.table.add(frame.length, contentSize);
-    this.#push(frame);
     return ref;
   }
 
-  /** Adds a frame whose fields depend on where it lies. */
-  addContent(write: (fields: FieldWriter) => Uint8Array, tuning: Tuning): FrameRef {
-    const content = write(this.#fields.start(this.offset));
-    return this.addFrame(compressFrame(content, tuning), content.length);
+  /** A block of a collection, whose fields depend on where it lies. There, every saving is taken. */
+  addBlock(block: Block): FrameRef {
+    const content = writeBlock(this.#fields.start(this.offset), block);
+    return this.#place(
+      frameOf(content, this.#level, 0, (size) => this.#pending.extend(size)),
+      content.length,
+    );
   }
 
   readonly addPage: AddPage = (kind, write) => {
@@ -52,40 +58,22 @@ export class Output {
         `an index page needs over ${MAX_PAGE} bytes; split the input`,
       );
     }
-    return this.addFrame(
-      skippableFrame(INDEX_MAGIC, compressFrame(fields.content, this.#pageTuning)),
-      0,
-    );
+    const page = compressFrame(fields.content, { level: Math.max(this.#level, 5) });
+    return this.addFrame(skippableFrame(INDEX_MAGIC, page), 0);
   };
 
-  #push(bytes: Uint8Array): void {
-    if (bytes.length >= MIN_PIECE) {
-      this.#joinSmall();
-      this.#pieces.push(bytes);
-    } else {
-      this.#small.push(bytes);
-      if ((this.#smallBytes += bytes.length) >= MIN_PIECE) this.#joinSmall();
-    }
-  }
-
-  #joinSmall(): void {
-    if (this.#smallBytes > 0) this.#pieces.push(concat(this.#small));
-    this.#small = [];
-    this.#smallBytes = 0;
-  }
-
-  /** The pieces that are ready. */
+  /** The bytes that are ready, if any. They are valid until the next frame is added. */
   take(): Uint8Array[] {
-    return this.#pieces.splice(0);
+    const bytes = this.#pending.content;
+    if (bytes.length < MIN_PIECE) return [];
+    this.#pending.start(0);
+    return [bytes];
   }
 
   /** All that is left, and the seek table. */
   finish(): Uint8Array[] {
-    for (const bytes of this.table.finish()) {
-      this.#push(bytes);
-      this.#tableBytes += bytes.length;
-    }
-    this.#joinSmall();
-    return this.take();
+    const table = this.table.finish();
+    for (const bytes of table) this.#tableBytes += bytes.length;
+    return [this.#pending.content, ...table];
   }
 }

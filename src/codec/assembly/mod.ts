@@ -6,6 +6,7 @@ export { applyLines, applyRuns, encodeLayout } from "./layout.ts";
 export { isRna, pack, PACKED, unpack } from "./pack.ts";
 export { copyBases } from "./packed.ts";
 export { scan, SCANNED } from "./scan.ts";
+export { checksum, likelyGain } from "./stored.ts";
 
 export function heapStart(): usize {
   return __heap_base;

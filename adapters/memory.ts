@@ -6,7 +6,6 @@ import type { Store, StoredObject } from "../src/storage/store.ts";
 
 const NAME = "memory";
 const CHUNK = 1 << 20;
-let versions = 0;
 
 /**
  * A location in memory, which starts with `bytes` or empty.
@@ -21,7 +20,7 @@ let versions = 0;
  * ```
  */
 export function memory(bytes?: Uint8Array): Store & { readonly bytes: Uint8Array | undefined } {
-  let version = String(++versions);
+  let version = newVersion();
   return {
     name: NAME,
     get bytes(): Uint8Array | undefined {
@@ -48,7 +47,7 @@ export function memory(bytes?: Uint8Array): Store & { readonly bytes: Uint8Array
         for await (const chunk of bytesOf(pieces, scope.signal)) chunks.push(new Uint8Array(chunk));
         check();
         bytes = concat(chunks);
-        version = String(++versions);
+        version = newVersion();
       });
     },
   };
@@ -80,4 +79,9 @@ function snapshot(bytes: Uint8Array, version: string, tailLength: number): Store
       return Promise.resolve();
     },
   };
+}
+
+/** Random, since it ends up in ETags, which outlive the process. */
+function newVersion(): string {
+  return Math.random().toString(36).slice(2);
 }

@@ -209,14 +209,13 @@ async function findContig(
   contig: string | number,
   signal?: AbortSignal,
 ): Promise<ContigReader> {
+  if (typeof contig !== "string") checkWhole("a contig's position", contig, 0);
+  const found = await sample.find(contig, signal);
+  if (found.length === 1) return found[0];
   if (typeof contig !== "string") {
-    checkWhole("a contig's position", contig, 0);
-    for await (const found of sample.contigs(contig, signal)) return found;
     const problem = `sample ${quote(sample.name)} has no contig at position ${contig}`;
     throw new GenoseekError("not-found", problem);
   }
-  const found = await sample.find(contig, signal);
-  if (found.length === 1) return found[0];
   if (found.length === 0) {
     const problem = `no contig ${quote(contig)} in sample ${quote(sample.name)}; ls lists them`;
     throw new GenoseekError("not-found", problem);

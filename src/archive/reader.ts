@@ -22,8 +22,8 @@ export interface SampleReader {
   describe(signal?: AbortSignal): Promise<Sample>;
   /** The contigs in order, from position `from`. */
   contigs(from: number, signal?: AbortSignal): AsyncIterable<ContigReader>;
-  /** Every contig of this name, in order. */
-  find(name: string, signal?: AbortSignal): Promise<ContigReader[]>;
+  /** Every contig of this name, in order, or the one at this position. */
+  find(contig: string | number, signal?: AbortSignal): Promise<ContigReader[]>;
   /**
    * Original bytes. An `end` past the end is clamped; such a `start` is the error `pastEnd`. With
    * `reuse`, a chunk may be overwritten once the next is asked for.

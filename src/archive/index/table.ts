@@ -15,7 +15,7 @@ import type { Columns } from "./rows.ts";
 /** The most pages in one table. */
 export const MAX_PAGES = 1 << 18;
 /** About what a parsed row takes in memory, with its share of a name map. */
-const ROW_COST = 320;
+const ROW_COST = 512;
 
 /** A parsed frame, and about how much memory it holds beyond the frame's content. */
 export interface Parsed {
@@ -137,8 +137,10 @@ export class PagedTable<Row> implements Parsed {
   /** The same all at once, for a short range. */
   async range(by: number, from: number, to: number, signal?: AbortSignal): Promise<Placed<Row>[]> {
     if (from >= to) return [];
-    if (this.#pageAt(by, from) === this.#refs.length) {
-      return this.#overlapping(this.#last, by, from, to);
+    const first = this.#pageAt(by, from);
+    if (first === this.#refs.length) return this.#overlapping(this.#last, by, from, to);
+    if (to <= this.#starts[first + 1][by]) {
+      return this.#overlapping(await this.#page(first, signal), by, from, to);
     }
     const pages: Placed<Row>[][] = [];
     for await (const rows of this.scan(by, from, to, signal)) pages.push(rows);

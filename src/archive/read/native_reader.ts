@@ -1,4 +1,3 @@
-import { latin1 } from "../../bytes.ts";
 import { contigName } from "../../fasta/header.ts";
 import { VERSION } from "../index/format.ts";
 import { BY, type ContigRow, MD5_LENGTH, type SampleRow } from "../index/rows.ts";
@@ -10,6 +9,8 @@ import type { BlockDecoder } from "./bytes.ts";
 import type { Frames } from "./frames.ts";
 import { loadManifest, type Manifest } from "./manifest.ts";
 import type { Root } from "./root.ts";
+
+const HEX = "0123456789abcdef";
 
 /** Reads genoseek's own format. */
 export class NativeReader implements Reader {
@@ -84,15 +85,16 @@ export class NativeReader implements Reader {
         const loaded = await manifest(signal);
         for await (const page of loaded.contigs.scan(BY.index, from, Infinity, signal)) {
           for (const placed of page) {
-            yield contigReader(loaded, placed, contigName(placed.row.header));
+            yield new NativeContig(loaded, placed);
           }
         }
       },
-      async find(name, signal) {
+      async find(contig, signal) {
         const loaded = await manifest(signal);
-        return (await loaded.contigs.find(name, signal)).map((placed) =>
-          contigReader(loaded, placed, name)
-        );
+        const found = typeof contig === "string"
+          ? await loaded.contigs.find(contig, signal)
+          : await loaded.contigs.range(BY.index, contig, contig + 1, signal);
+        return found.map((placed) => new NativeContig(loaded, placed));
       },
       async *bytes(start, end, reuse, signal) {
         if (start > size) throw pastEnd(name, start, size);
@@ -105,27 +107,27 @@ export class NativeReader implements Reader {
   }
 }
 
-function contigReader(
-  manifest: Manifest,
-  { row, at }: Placed<ContigRow>,
-  name: string,
-): ContigReader {
-  const first = at[BY.bases];
-  return {
-    contig: {
-      name,
-      index: at[BY.index],
-      length: row.length,
-      ...row.digests && digestsOf(row.digests),
-    },
-    read: (start, end, signal) => readBases(manifest, first + start, first + end, signal),
-  };
-}
+class NativeContig implements ContigReader {
+  readonly #manifest: Manifest;
+  readonly #placed: Placed<ContigRow>;
 
-function digestsOf(bytes: Uint8Array): Pick<Contig, "md5" | "sha512t24u"> {
-  return {
-    md5: Array.from(bytes.subarray(0, MD5_LENGTH), (byte) => byte.toString(16).padStart(2, "0"))
-      .join(""),
-    sha512t24u: btoa(latin1(bytes.subarray(MD5_LENGTH))).replaceAll("+", "-").replaceAll("/", "_"),
-  };
+  constructor(manifest: Manifest, placed: Placed<ContigRow>) {
+    this.#manifest = manifest;
+    this.#placed = placed;
+  }
+
+  get contig(): Contig {
+    const { row: { header, length, digests }, at } = this.#placed;
+    const contig = { name: contigName(header), index: at[BY.index], length };
+    if (!digests) return contig;
+    let md5 = "", rest = "";
+    for (let i = 0; i < MD5_LENGTH; i++) md5 += HEX[digests[i] >> 4] + HEX[digests[i] & 15];
+    for (let i = MD5_LENGTH; i < digests.length; i++) rest += String.fromCharCode(digests[i]);
+    return { ...contig, md5, sha512t24u: btoa(rest).replaceAll("+", "-").replaceAll("/", "_") };
+  }
+
+  read(start: number, end: number, signal?: AbortSignal): Promise<Uint8Array> {
+    const first = this.#placed.at[BY.bases];
+    return readBases(this.#manifest, first + start, first + end, signal);
+  }
 }

@@ -93,9 +93,12 @@ function sampleReader(
         yield contigReader(sample, sample.contigs[at]);
       }
     },
-    async find(contigName, signal) {
+    async find(wanted, signal) {
       const sample = await load(signal);
-      return (sample.byName.get(contigName) ?? []).map((contig) => contigReader(sample, contig));
+      const found = typeof wanted === "string"
+        ? sample.byName.get(wanted) ?? []
+        : sample.contigs.slice(wanted, wanted + 1);
+      return found.map((contig) => contigReader(sample, contig));
     },
     async *bytes(start, end, _reuse, signal) {
       const sample = await load(signal);

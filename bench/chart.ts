@@ -2,10 +2,9 @@ import type { Contest } from "./contest.ts";
 import type { Cost } from "./run.ts";
 
 const [WIDTH, HEIGHT] = [440, 340];
-const [LEFT, RIGHT, TOP, BOTTOM] = [56, WIDTH - 24, 36, HEIGHT - 48];
+const [LEFT, RIGHT, TOP, BOTTOM] = [56, WIDTH - 24, 48, HEIGHT - 48];
 const LINE_HEIGHT = 14;
-/** About the width of the longest label. */
-const LABEL_WIDTH = 100;
+const LETTER_WIDTH = 7;
 
 /** Round values from zero to just past `most`. */
 function ticks(most: number): number[] {
@@ -37,18 +36,20 @@ function panel(
   const y = (stored: number): number =>
     Math.round(BOTTOM - stored / sizes.at(-1)! * (BOTTOM - TOP));
 
-  const labels: { x: number; y: number }[] = [];
+  const labels: { x: number; y: number; half: number }[] = [];
   const marks = points.flatMap(({ name, speed, stored }) => {
     const [cx, cy] = [x(speed), y(stored)];
-    const label = { x: Math.min(Math.max(cx, LEFT + LABEL_WIDTH / 2), RIGHT), y: cy + 20 };
+    const isOurs = name.startsWith("genoseek");
+    const half = name.length * LETTER_WIDTH / 2;
+    const label = { x: Math.max(cx, LEFT + half), y: cy + (isOurs ? 20 : -9), half };
     // The 2-bit tools are all about one size, so their labels would otherwise overlap.
     const collides = (other: typeof label): boolean =>
-      Math.abs(other.x - label.x) < LABEL_WIDTH && Math.abs(other.y - label.y) < LINE_HEIGHT;
-    while (labels.some(collides)) label.y += LINE_HEIGHT;
+      Math.abs(other.x - label.x) < other.half + half && Math.abs(other.y - label.y) < LINE_HEIGHT;
+    while (labels.some(collides)) label.y += isOurs ? LINE_HEIGHT : -LINE_HEIGHT;
     labels.push(label);
-    const colour = name.startsWith("genoseek") ? "#c2410c" : "#475569";
+    const colour = isOurs ? "#c2410c" : "#475569";
     return [
-      `<path d="M${cx} ${cy}V${label.y - 11}" stroke="${colour}" opacity="0.4" />`,
+      `<path d="M${cx} ${cy}V${label.y + (isOurs ? -11 : 3)}" stroke="${colour}" opacity="0.4" />`,
       `<circle cx="${cx}" cy="${cy}" r="4" fill="${colour}" />`,
       text(label.x, label.y, "middle", name, ` fill="${colour}"`),
     ];

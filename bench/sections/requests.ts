@@ -14,7 +14,7 @@ import { genoseek } from "../runtimes.ts";
 import { scaled } from "../scale.ts";
 import { scratch, TMPFS } from "../scratch.ts";
 
-const READS = scaled(41);
+const READS = scaled(31);
 
 interface Case {
   readonly name: string;
@@ -30,13 +30,15 @@ function ofFiles(
   limits: Case["limits"],
   tool: Compressor = GENOSEEK,
 ): Case {
+  const parsed = new Map<string, Contig[]>();
   return {
     name,
     limits,
     pack: (archive) => tool.pack(files, archive),
     choose(random) {
       const file = random.pick(files);
-      const contigs = readContigs(file).filter(({ bases }) => bases.length >= REGION_LENGTH);
+      if (!parsed.has(file)) parsed.set(file, readContigs(file));
+      const contigs = parsed.get(file)!.filter(({ bases }) => bases.length >= REGION_LENGTH);
       return { sample: basename(file, ".fa"), contig: random.pick(contigs) };
     },
   };
@@ -59,9 +61,9 @@ function generated(samples: number, contigs: number, length: number): Case {
     for (let i = 0; i < samples; i++) yield { name: nameOf(i), data: fasta(i) };
   }
   return {
-    name: `${
-      samples > 1 ? `${count(samples)} samples` : `${count(contigs)} contigs`
-    } of ${length} b`,
+    name: `${samples > 1 ? `${count(samples)} samples` : `${count(contigs)} contigs`} of ${
+      count(length)
+    } bases`,
     limits: ["worst", 8, 1 << 20],
     pack: (archive) => pack(inputs(), archive),
     choose(random) {

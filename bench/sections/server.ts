@@ -21,6 +21,8 @@ import { scaled } from "../scale.ts";
 import { cleanUp, scratch, TMPFS } from "../scratch.ts";
 
 const [CONNECTIONS, SECONDS] = [64, scaled(12)];
+/** Seconds for the cache to fill, which would otherwise pass for growth. */
+const WARM_UP = scaled(4);
 
 interface Server extends Disposable {
   readonly url: string;
@@ -45,11 +47,11 @@ async function start([program, ...words]: Command): Promise<Server> {
 }
 
 /** Keeps every connection busy. A wrong answer is an error, like a failed one. */
-async function load(server: Server, regions: readonly Region[]) {
+async function load(server: Server, regions: readonly Region[], seconds: number) {
   const agent = new Agent({ keepAlive: true, maxSockets: CONNECTIONS });
   const [waits, memory]: number[][] = [[], []];
   let [next, errors] = [0, 0];
-  const deadline = performance.now() + SECONDS * 1000;
+  const deadline = performance.now() + seconds * 1000;
 
   async function isRight({ text, bases }: Region): Promise<boolean> {
     const url = `${server.url}/samples/chrX/sequence?region=${text}`;
@@ -83,13 +85,17 @@ export async function measure(): Promise<Report> {
   const goals: Goal[] = [];
   for (const { name, genoseek } of RUNTIMES) {
     using server = await start(genoseek("serve", archive, "--port", "0"));
-    const { waits, memory, errors } = await load(server, regions);
+    const early = await load(server, regions, WARM_UP);
+    const { waits, memory, errors } = await load(server, regions, SECONDS);
     const slow = duration(waits[Math.floor(waits.length * 0.99)]);
     rows.push([name, count(waits.length / SECONDS), slow, ...quarterPeaks(memory).map(megabytes)]);
-    goals.push(goal(`${name}: errors`, errors, "at most", 0, count), flatGoal(name, memory));
+    goals.push(
+      goal(`${name}: errors`, early.errors + errors, "at most", 0, count),
+      flatGoal(name, memory),
+    );
   }
   const caption =
     `\`serve\`, asked for random 1 kb regions of chrX on ${CONNECTIONS} connections ` +
-    `for ${SECONDS} s, by a client that shares its cores:`;
+    `for ${SECONDS} s after a warm-up, by a client that shares its cores:`;
   return { tables: [{ caption, rows }], goals };
 }

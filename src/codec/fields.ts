@@ -19,12 +19,13 @@ const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 export class FieldWriter {
   #buffer = new Uint8Array(256);
   #length = 0;
+  #offset = 0;
   #cursor = 0;
 
   /** Begins the content of a frame that will lie at `offset`, over the last one's. */
   start(offset: number): this {
     this.#length = 0;
-    this.#cursor = offset;
+    this.#offset = this.#cursor = offset;
     return this;
   }
 
@@ -75,6 +76,13 @@ export class FieldWriter {
 
   text(text: string): void {
     this.bytes(encoder.encode(text));
+  }
+
+  /** Fields that a reader can pass over. */
+  nested(write: (fields: FieldWriter) => void): void {
+    const inner = new FieldWriter().start(this.#offset);
+    write(inner);
+    this.bytes(inner.content);
   }
 
   /** Offsets are relative, so that frames stay valid when `merge` moves them all. */
@@ -149,6 +157,15 @@ export class FieldReader {
 
   text(): string {
     return decoder.decode(this.bytes());
+  }
+
+  nested(): FieldReader {
+    return new FieldReader(this.bytes(), this.#offset);
+  }
+
+  /** A reader of the fields that are left, none of which this one has taken. */
+  rest(): FieldReader {
+    return new FieldReader(this.#content.subarray(this.#at), this.#offset);
   }
 
   /** References only point back, so following them always ends. */

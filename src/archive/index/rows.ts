@@ -80,6 +80,11 @@ export interface ContigRow {
   readonly digests: Uint8Array | undefined;
 }
 
+/** All the headers of a page of contigs, which come first in it. */
+export function readHeaders(fields: FieldReader): Uint8Array {
+  return fields.bytes();
+}
+
 export const CONTIGS: Columns<ContigRow> = {
   kind: KIND.contigs,
   maxRows: 8192,
@@ -87,16 +92,16 @@ export const CONTIGS: Columns<ContigRow> = {
   weight: (row) => row.header.length + (row.digests ? 2 * DIGESTS_LENGTH : 0),
   name: (row) => contigName(row.header),
   write(fields, rows) {
-    fields.number(rows[0]?.digests ? 1 : 0);
-    for (const row of rows) fields.number(row.length);
     fields.number(rows.reduce((sum, row) => sum + row.header.length, 0));
     for (const row of rows) fields.raw(row.header);
+    for (const row of rows) fields.number(row.length);
+    fields.number(rows[0]?.digests ? 1 : 0);
     for (const row of rows) if (row.digests) fields.raw(row.digests);
   },
   read(fields, count) {
-    const hasDigests = fields.number(1) === 1;
+    const text = readHeaders(fields);
     const lengths = fields.numbers(count);
-    const text = fields.bytes();
+    const hasDigests = fields.number(1) === 1;
     let at = 0;
     return lengths.map((length) => {
       const end = text.indexOf(10, at) + 1;

@@ -10,37 +10,29 @@ import {
   readBucket,
   readNameIndexes,
 } from "./names.ts";
+import { Page, type Placed } from "./page.ts";
 import type { Columns } from "./rows.ts";
 
 /** The most pages in one table. */
 export const MAX_PAGES = 1 << 18;
-/** About what a parsed row takes in memory, with its share of a name map. */
-const ROW_COST = 512;
+/** About what a directory takes in memory for each page. */
+const PAGE_COST = 256;
 
 /** A parsed frame, and about how much memory it holds beyond the frame's content. */
 export interface Parsed {
   readonly cost: number;
 }
 
+/** Runs a check on a frame's content, and traces any damage that it finds to that frame. */
+export type Blame = <T>(check: () => T) => T;
+
 /** Fetches, checks, parses and caches an index page. */
 export type LoadPage = <T extends Parsed>(
   ref: FrameRef,
   kind: Kind,
-  parse: (fields: FieldReader) => T,
+  parse: (fields: FieldReader, blame: Blame) => T,
   signal?: AbortSignal,
 ) => Promise<T>;
-
-/** A row, with the totals of the rows before it, in the order of its table's `measures`. */
-export interface Placed<Row> {
-  readonly row: Row;
-  readonly at: readonly number[];
-}
-
-interface Page<Row> extends Parsed {
-  readonly rows: readonly Placed<Row>[];
-  readonly ends: readonly number[];
-  byName?: Map<string, Placed<Row>[]>;
-}
 
 /** A table of the index: a directory that holds the last rows, and pages that load on demand. */
 export class PagedTable<Row> implements Parsed {
@@ -48,74 +40,60 @@ export class PagedTable<Row> implements Parsed {
   readonly #columns: Columns<Row>;
   readonly #load: LoadPage;
   readonly #refs: FrameRef[];
-  /** The totals before each page, the last of which is the one in the directory. */
+  /** The totals before each page, then before the directory's own rows, then after those. */
   readonly #starts: number[][];
   readonly #nameIndexes: NameIndex[];
   readonly #last: Page<Row>;
 
-  constructor(columns: Columns<Row>, fields: FieldReader, load: LoadPage) {
+  constructor(columns: Columns<Row>, fields: FieldReader, blame: Blame, load: LoadPage) {
     this.#columns = columns;
     this.#load = load;
     this.#refs = fields.refs(fields.number(MAX_PAGES));
     let totals = columns.measures.map(() => 0);
     this.#starts = [totals];
-    for (let i = 0; i < this.#refs.length; i++) {
+    for (let i = 0; i < this.pageCount; i++) {
       totals = totals.map((total, by) =>
         total + fields.number(by === 0 ? columns.maxRows : undefined)
       );
       this.#starts.push(totals);
     }
+    if (!totals.every(Number.isSafeInteger)) throw corrupt("a table's totals are too large");
     this.#nameIndexes = readNameIndexes(fields, this.#refs.length);
-    this.#last = this.#parsePage(fields, fields.number(columns.maxRows), totals);
-    if (!this.totals.every(Number.isSafeInteger)) throw corrupt("a table's totals are too large");
-    this.cost = this.#last.cost + this.#refs.length * ROW_COST;
+    this.#last = this.#pageOf(this.#refs.length, fields.nested(), blame);
+    this.cost = this.#last.cost + this.pageCount * PAGE_COST;
   }
 
   get totals(): readonly number[] {
     return this.#last.ends;
   }
 
+  /** The directory's own rows count as the last page. */
   get pageCount(): number {
-    return this.#starts.length;
+    return this.#refs.length + 1;
   }
 
-  #parsePage(fields: FieldReader, count: number, starts: readonly number[]): Page<Row> {
-    const { read, measures } = this.#columns;
-    let ends = starts;
-    const rows = read(fields, count).map((row) => {
-      const at = ends;
-      ends = measures.map((measure, by) => at[by] + measure(row));
-      return { row, at };
-    });
-    return { rows, ends, cost: count * ROW_COST };
+  #pageOf(index: number, fields: FieldReader, blame: Blame): Page<Row> {
+    return new Page(this.#columns, fields, blame, this.#starts[index], this.#starts[index + 1]);
   }
 
-  async #page(index: number, signal?: AbortSignal): Promise<Page<Row>> {
+  async page(index: number, signal?: AbortSignal): Promise<Page<Row>> {
     if (index === this.#refs.length) return this.#last;
-    const starts = this.#starts[index], ends = this.#starts[index + 1];
-    const page = await this.#load(this.#refs[index], this.#columns.kind, (fields) => {
-      return this.#parsePage(fields, ends[0] - starts[0], starts);
-    }, signal);
-    if (page.ends.some((end, by) => end !== ends[by])) {
-      throw corrupt("an index page does not match its directory");
+    const parse = (fields: FieldReader, blame: Blame): Page<Row> =>
+      this.#pageOf(index, fields, blame);
+    const page = await this.#load(this.#refs[index], this.#columns.kind, parse, signal);
+    if (page.ends.some((end, by) => end !== this.#starts[index + 1][by])) {
+      throw corrupt("two directories share a page");
     }
     return page;
   }
 
-  async rowsOf(page: number, signal?: AbortSignal): Promise<readonly Placed<Row>[]> {
-    return (await this.#page(page, signal)).rows;
-  }
-
-  /** The last page that starts at or before `position`. */
-  #pageAt(by: number, position: number): number {
-    return countBelow(this.pageCount, (page) => this.#starts[page][by] <= position) - 1;
-  }
-
-  #overlapping({ rows }: Page<Row>, by: number, from: number, to: number): Placed<Row>[] {
-    const measure = this.#columns.measures[by];
-    const first = countBelow(rows.length, (i) => rows[i].at[by] + measure(rows[i].row) <= from);
-    const end = countBelow(rows.length, (i) => rows[i].at[by] < to);
-    return rows.slice(first, end).filter(({ row }) => measure(row) > 0);
+  /** The pages that overlap `from` to `to` of one measure. */
+  pagesOver(by: number, from: number, to: number): number[] {
+    const pages: number[] = [];
+    if (from >= to) return pages;
+    let page = countBelow(this.pageCount, (page) => this.#starts[page + 1][by] <= from);
+    while (page < this.pageCount && this.#starts[page][by] < to) pages.push(page++);
+    return pages;
   }
 
   /** The rows that overlap `from` to `to` of one measure, a page at a time. */
@@ -125,49 +103,28 @@ export class PagedTable<Row> implements Parsed {
     to: number,
     signal?: AbortSignal,
   ): AsyncGenerator<Placed<Row>[]> {
-    for (
-      let page = this.#pageAt(by, from);
-      page < this.pageCount && this.#starts[page][by] < to;
-      page++
-    ) {
-      yield this.#overlapping(await this.#page(page, signal), by, from, to);
+    for (const index of this.pagesOver(by, from, to)) {
+      yield (await this.page(index, signal)).over(by, from, to);
     }
   }
 
   /** The same all at once, for a short range. */
   async range(by: number, from: number, to: number, signal?: AbortSignal): Promise<Placed<Row>[]> {
-    if (from >= to) return [];
-    const first = this.#pageAt(by, from);
-    if (first === this.#refs.length) return this.#overlapping(this.#last, by, from, to);
-    if (to <= this.#starts[first + 1][by]) {
-      return this.#overlapping(await this.#page(first, signal), by, from, to);
+    let rows: Placed<Row>[] = [];
+    for (const index of this.pagesOver(by, from, to)) {
+      rows = rows.concat((await this.page(index, signal)).over(by, from, to));
     }
-    const pages: Placed<Row>[][] = [];
-    for await (const rows of this.scan(by, from, to, signal)) pages.push(rows);
-    return pages.flat();
+    return rows;
   }
 
   /** Every row of this name, in order. */
-  async find(name: string, signal?: AbortSignal): Promise<Placed<Row>[]> {
-    if (this.#refs.length === 0) return this.#named(this.#last, name);
-    const found: Placed<Row>[][] = [];
-    for (const page of await this.#pagesFor(name, signal)) {
-      found.push(this.#named(await this.#page(page, signal), name));
+  async find(name: string, signal?: AbortSignal): Promise<readonly Placed<Row>[]> {
+    if (this.#refs.length === 0) return this.#last.named(name);
+    const found: (readonly Placed<Row>[])[] = [];
+    for (const index of await this.#pagesFor(name, signal)) {
+      found.push((await this.page(index, signal)).named(name));
     }
     return found.flat();
-  }
-
-  #named(page: Page<Row>, name: string): Placed<Row>[] {
-    if (!page.byName) {
-      page.byName = new Map();
-      for (const placed of page.rows) {
-        const key = this.#columns.name!(placed.row);
-        const others = page.byName.get(key);
-        if (others) others.push(placed);
-        else page.byName.set(key, [placed]);
-      }
-    }
-    return page.byName.get(name) ?? [];
   }
 
   /** The pages that the name indexes point to, then those that they do not cover. */

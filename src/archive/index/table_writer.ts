@@ -44,16 +44,22 @@ export class PagedWriter<Row> {
       );
     }
     const rows = this.#rows;
-    const { kind, write, name, measures } = this.#columns;
+    const { kind, write, name } = this.#columns;
     this.#pages.push({
       ref: this.#addPage(kind, (fields) => write(fields, rows)),
-      totals: measures.map((measure) => rows.reduce((sum, row) => sum + measure(row), 0)),
+      totals: this.#totals(),
     });
     this.#rows = [];
     this.#weight = 0;
     if (!name) return;
     this.#hashes.push(Uint32Array.from(rows, (row) => hashName(name(row))));
     if ((this.#hashCount += rows.length) >= MAX_NAMES) this.#closeNameIndex();
+  }
+
+  #totals(): number[] {
+    return this.#columns.measures.map((measure) =>
+      this.#rows.reduce((sum, row) => sum + measure(row), 0)
+    );
   }
 
   #closeNameIndex(): void {
@@ -72,9 +78,9 @@ export class PagedWriter<Row> {
       fields.number(this.#pages.length);
       fields.refs(this.#pages.map((page) => page.ref));
       for (const { totals } of this.#pages) for (const total of totals) fields.number(total);
+      for (const total of this.#totals()) fields.number(total);
       writeNameIndexes(fields, this.#nameIndexes);
-      fields.number(this.#rows.length);
-      this.#columns.write(fields, this.#rows);
+      fields.nested((inner) => this.#columns.write(inner, this.#rows));
     };
   }
 }

@@ -3,7 +3,7 @@ import { hasCode } from "../../errors.ts";
 import { mapAhead } from "../../iterate.ts";
 import { Buffers } from "../buffers.ts";
 import { type BlockRow, BY } from "../index/rows.ts";
-import type { Placed } from "../index/table.ts";
+import type { Placed } from "../index/page.ts";
 import { checkThreads, Workers } from "../workers.ts";
 import { loadBlock } from "./bases.ts";
 import { type DecodeTask, decodeWith, resolvedLength } from "./decode_task.ts";

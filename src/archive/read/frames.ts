@@ -8,7 +8,7 @@ import { LoadingCache } from "../../loading_cache.ts";
 import type { Decompress } from "../../seekable/zstd.ts";
 import type { StoredObject } from "../../storage/store.ts";
 import { KIND, type Kind, MAX_PAGE, unwrapPage } from "../index/format.ts";
-import type { LoadPage, Parsed } from "../index/table.ts";
+import type { Blame, LoadPage, Parsed } from "../index/table.ts";
 import { checkFrameSize, openFrame } from "../../codec/frame.ts";
 
 /** How often bytes that crossed a network are fetched before damage is blamed on the object. */
@@ -135,7 +135,7 @@ export class Frames {
   async page<T>(
     ref: FrameRef,
     kind: Kind,
-    parse: (fields: FieldReader) => T,
+    parse: (fields: FieldReader, blame: Blame) => T,
     signal?: AbortSignal,
     extent?: Extent,
   ): Promise<{ value: T; size: number }> {
@@ -143,7 +143,7 @@ export class Frames {
     return this.blame(ref, () => {
       const fields = new FieldReader(content, ref.offset);
       if (fields.number() !== kind) throw corrupt("it is not the kind of page that was expected");
-      return { value: parse(fields), size: content.length };
+      return { value: parse(fields, (check) => this.blame(ref, check)), size: content.length };
     });
   }
 

@@ -8,9 +8,10 @@ import {
   BY,
   type ContigRow,
   CONTIGS,
+  readHeaders,
   type SampleRow,
 } from "../index/rows.ts";
-import { PagedTable, type Parsed } from "../index/table.ts";
+import { type Blame, PagedTable, type Parsed } from "../index/table.ts";
 import type { Extent, Frames } from "./frames.ts";
 
 /** A remote sample that takes no more than this is fetched whole, which saves a round trip. */
@@ -39,10 +40,10 @@ export async function loadManifest(
       ? await frames.prefetch(ref.offset + ref.size, sample.storedSize, shared)
       : undefined;
     const extent = own ?? near;
-    const parse = (fields: FieldReader): Manifest => {
+    const parse = (fields: FieldReader, blame: Blame): Manifest => {
       const name = fields.text();
-      const blocks = new PagedTable(BLOCKS, fields, frames.pageLoader(extent));
-      const contigs = new PagedTable(CONTIGS, fields, frames.pageLoader(extent));
+      const blocks = new PagedTable(BLOCKS, fields, blame, frames.pageLoader(extent));
+      const contigs = new PagedTable(CONTIGS, fields, blame, frames.pageLoader(extent));
       // A header that the file ends in has an LF in the index, which no block lays out.
       const unused = contigs.totals[BY.headerBytes] - blocks.totals[BY.headerBytes];
       const agree = name === sample.name && blocks.totals[BY.size] === sample.size &&
@@ -67,12 +68,14 @@ export async function headerText(
   signal?: AbortSignal,
 ): Promise<Uint8Array> {
   const parts: Uint8Array[] = [];
-  if (from === to) return concat(parts);
-  for await (const rows of contigs.scan(BY.headerBytes, from, to, signal)) {
-    if (rows.length === 0) continue;
-    const start = rows[0].at[BY.headerBytes];
+  for (const index of contigs.pagesOver(BY.headerBytes, from, to)) {
+    const page = await contigs.page(index, signal);
+    const start = page.starts[BY.headerBytes];
     parts.push(
-      concat(rows.map(({ row }) => row.header)).subarray(Math.max(0, from - start), to - start),
+      page.read(readHeaders).subarray(
+        Math.max(0, from - start),
+        Math.min(to, page.ends[BY.headerBytes]) - start,
+      ),
     );
   }
   return concat(parts);

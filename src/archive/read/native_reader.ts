@@ -1,7 +1,7 @@
 import { contigName } from "../../fasta/header.ts";
 import { VERSION } from "../index/format.ts";
 import { BY, type ContigRow, MD5_LENGTH, type SampleRow } from "../index/rows.ts";
-import type { Placed } from "../index/table.ts";
+import type { Placed } from "../index/page.ts";
 import { type ContigReader, pastEnd, type Reader, type SampleReader } from "../reader.ts";
 import type { ArchiveInfo, Contig, Damage, VerifyOptions } from "../types.ts";
 import { readBases } from "./bases.ts";

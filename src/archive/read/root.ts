@@ -11,7 +11,7 @@ import {
 } from "../../seekable/table.ts";
 import { INDEX_MAGIC, KIND, MAX_PAGE, VERSION } from "../index/format.ts";
 import { type SampleRow, SAMPLES } from "../index/rows.ts";
-import { PagedTable } from "../index/table.ts";
+import { type Blame, PagedTable } from "../index/table.ts";
 import type { Extent, Frames } from "./frames.ts";
 import { checkFrameSize } from "../../codec/frame.ts";
 
@@ -52,7 +52,7 @@ export async function readRoot(
   const frame = await frames.fetch({ offset, size }, (bytes) => bytes, signal, extent);
   if (viewOf(frame).getUint32(0, true) !== INDEX_MAGIC) return undefined;
 
-  const parse = (fields: FieldReader): Root => {
+  const parse = (fields: FieldReader, blame: Blame): Root => {
     const version = fields.number();
     if (version !== VERSION) {
       throw new GenoseekError(
@@ -64,7 +64,7 @@ export async function readRoot(
       throw corrupt("bytes were added before it or lost (join archives with merge, not cat)");
     }
     const entriesCrc = fields.fixed(4);
-    const samples = new PagedTable(SAMPLES, fields, frames.pageLoader(extent));
+    const samples = new PagedTable(SAMPLES, fields, blame, frames.pageLoader(extent));
     return { offset, size, frames: footer.frames, entriesCrc, samples, extent };
   };
   const ref = { offset, size, check: checkOf(frame) };

@@ -44,9 +44,8 @@ export async function verify(
   let checked = 0;
   const advance = (bytes: number): void => onProgress?.(checked += bytes);
   for (let page = 0; page < root.samples.pageCount; page++) {
-    const rows = (await attempt(() => root.samples.rowsOf(page, signal)) ?? []).map(({ row }) =>
-      row
-    );
+    const rows = (await attempt(async () => (await root.samples.page(page, signal)).rows) ?? [])
+      .map(({ row }) => row);
     const ahead = rows.every((row) => row.size < 1 << 20) ? SMALL_AHEAD : 1;
     for await (
       const _ of mapAhead(rows, ahead, (row) => verifySample(reader, row, attempt, advance, signal))
@@ -70,7 +69,7 @@ async function verifySample(
   if (!manifest) return;
   const decoder = await reader.decoder();
   for (let page = 0; page < manifest.contigs.pageCount; page++) {
-    await attempt(() => manifest.contigs.rowsOf(page, signal), sample);
+    await attempt(async () => (await manifest.contigs.page(page, signal)).rows, sample);
   }
   await attempt(() => manifest.contigs.checkNames(signal), sample);
 

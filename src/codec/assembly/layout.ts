@@ -207,12 +207,19 @@ function writeLines(
   length: usize,
 ): void {
   const ending = load<u64>(separator);
-  for (; lines; lines--, bases += width, out += width + length) {
-    for (let i: usize = 0; i < width; i += 32) {
-      v128.store(out + i, v128.load(bases + i));
-      v128.store(out + i, v128.load(bases + i, 16), 16);
+  if (width <= 80 && length <= 8) {
+    // The usual widths, with no inner loop.
+    for (; lines; lines--, bases += width, out += width + length) {
+      v128.store(out, v128.load(bases));
+      v128.store(out, v128.load(bases, 16), 16);
+      v128.store(out, v128.load(bases, 32), 32);
+      v128.store(out, v128.load(bases, 48), 48);
+      if (width > 64) v128.store(out, v128.load(bases, 64), 64);
+      store<u64>(out + width, ending);
     }
-    if (length <= 8) store<u64>(out + width, ending);
-    else memory.copy(out + width, separator, length);
+  }
+  for (; lines; lines--, bases += width, out += width + length) {
+    memory.copy(out, bases, width);
+    memory.copy(out + width, separator, length);
   }
 }

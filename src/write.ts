@@ -146,7 +146,7 @@ async function collectionFor(
   const thorough = settings.level >= THOROUGH_LEVEL;
   if (settings.codec !== "dna" || (single && !thorough)) return undefined;
   const { Collection } = await import("./collection/collection.ts");
-  return new Collection({ ...settings, thorough });
+  return new Collection({ ...settings, thorough, single });
 }
 
 function startPacking(

@@ -6,12 +6,15 @@ import asc from "assemblyscript/asc";
 // Warning 201 is about 64-bit memory, which the kernels do not use.
 const FLAGS = "-O3 --noAssert --runtime stub --enable simd --disableWarning 201".split(" ");
 
+/** Deno's tools want imports to end in .ts, and cannot parse a decorator on a function. */
+function forAsc(source) {
+  return source.replace(/\.ts";$/gm, '";').replace(/^\/\/ @inline$/gm, "@inline");
+}
+
 async function compile(entry) {
   let binary;
   const { error, stderr } = await asc.main([entry, "-o", "out.wasm", ...FLAGS], {
-    // Deno's tools want imports to end in .ts, and asc wants them not to.
-    readFile: (name) =>
-      name.endsWith(".ts") ? readFileSync(name, "utf8").replace(/\.ts";$/gm, '";') : null,
+    readFile: (name) => name.endsWith(".ts") ? forAsc(readFileSync(name, "utf8")) : null,
     writeFile: (_, contents) => binary = contents,
   });
   if (error) throw new Error(stderr.toString() || error.message);

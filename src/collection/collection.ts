@@ -17,6 +17,8 @@ import { type Match, Pool } from "./pool.ts";
 const SOURCE_BYTES = 7;
 /** What a difference that was stored before is taken to cost again: its own size, and half as much for the future. */
 const DIFFERENCE_BYTES = 3.75;
+/** Holding this many promoted bases is reckoned to cost as much as a byte of the archive. */
+const BASES_PER_BYTE = 4096;
 /** A smaller frame is as cheap to write again as to point at. */
 const MIN_SHARED_FRAME = 128;
 /** Promotion may cost this share of a block's edits more, on the chance that relatives follow. */
@@ -27,13 +29,16 @@ export class Collection {
   readonly #pool: Pool;
   readonly #thorough: boolean;
   readonly #frameSize: number;
+  /** A block stays raw unless matching shrinks it to this share. Whole blocks are better sources. */
+  readonly #maxShare: number;
   /** Blocks that cannot be copied from the pool, by CRC, so that a duplicate shares their frame. */
   readonly #unpooled = new Map<number, { ref: FrameRef; block: Block }>();
   #unpooledRoom: number;
 
   /** A `thorough` search skips nothing, and matches a sample against its own earlier blocks too. */
-  constructor(options: { memory: number; frameSize: number; thorough: boolean }) {
+  constructor(options: { memory: number; frameSize: number; thorough: boolean; single: boolean }) {
     this.#thorough = options.thorough;
+    this.#maxShare = options.single ? 1 : 0.95;
     this.#frameSize = Math.max(1024, options.frameSize);
     this.#unpooledRoom = options.memory / 64;
     this.#pool = new Pool(options.memory - this.#unpooledRoom, options.frameSize, this.#thorough);
@@ -82,22 +87,25 @@ export class Collection {
    * for the differences that they share with it.
    */
   #encode(raw: Block): Block {
-    const promotable = this.#pool.fits(raw.count, true);
     let match = this.#pool.match(true);
     if (match.used.length === 0) return raw;
-    if (isDeep(match) && promotable) {
-      const worth = SPECULATION * match.edits.length + DIFFERENCE_BYTES * match.sightings;
+    // Promoted bases take memory and time, so they must save something to be worth having.
+    const worth = SPECULATION * match.edits.length + DIFFERENCE_BYTES * match.sightings -
+      raw.count / BASES_PER_BYTE;
+    const promotes = worth > 0 && this.#pool.fits(raw.count, true);
+    if (promotes && isDeep(match)) {
+      // At most this, and less if the block and its sources are far apart.
       const extra = match.used.reduce((sum, { entry, bases }) => sum + entry.density * bases, 0);
-      if (worth > extra / 4) {
+      if (worth > extra * 0.9 || match.edits.length > extra / 4) {
         const shallow = this.#pool.match(false);
         if (shallow.used.length > 0 && sizeOf(shallow) - sizeOf(match) < worth) match = shallow;
       }
     }
-    if (sizeOf(match) >= raw.literals.length) return raw;
+    if (sizeOf(match) >= raw.literals.length * this.#maxShare) return raw;
     const copied = match.used.reduce((sum, { bases }) => sum + bases, 0);
     return {
       ...raw,
-      promoted: promotable && !isDeep(match) && match.edits.length > 16 && copied > raw.count / 8,
+      promoted: promotes && !isDeep(match) && copied > raw.count / 8,
       sources: match.used.map(({ entry }) => entry.source),
       edits: match.edits,
       literals: match.literals,

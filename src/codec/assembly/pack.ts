@@ -12,11 +12,13 @@ function letters(rna: bool): v128 {
   return i32x4.splat(rna ? 0x47554341 : 0x47544341);
 }
 
+// @inline
 function codes(bytes: v128): v128 {
   return v128.and(i16x8.shr_u(bytes, 1), i8x16.splat(3));
 }
 
 /** Joins the low `bits` bits of each two neighbouring bytes of `a` and `b` into one byte. */
+// @inline
 function joinPairs(a: v128, b: v128, bits: i32): v128 {
   const low = i16x8.splat(0xff);
   return i8x16.narrow_i16x8_u(
@@ -25,6 +27,7 @@ function joinPairs(a: v128, b: v128, bits: i32): v128 {
   );
 }
 
+// @inline
 function mask64(a: v128, b: v128, c: v128, d: v128): u64 {
   return u64(u32(i8x16.bitmask(a) | (i8x16.bitmask(b) << 16))) |
     (u64(u32(i8x16.bitmask(c) | (i8x16.bitmask(d) << 16))) << 32);
@@ -137,10 +140,12 @@ export function unpack(packed: usize, count: usize, rna: bool, bases: usize): vo
   }
 }
 
+// @inline
 function zipLow(a: v128, b: v128): v128 {
   return i8x16.shuffle(a, b, 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
 }
 
+// @inline
 function zipHigh(a: v128, b: v128): v128 {
   return i8x16.shuffle(a, b, 8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31);
 }

@@ -3,6 +3,7 @@
 // both sides.
 
 /** The 64 bases from `position` on. */
+// @inline
 export function forward64(bases: usize, position: i64): v128 {
   const at = bases + usize(position >> 2);
   const shift = i32(position & 3) * 2;
@@ -10,6 +11,7 @@ export function forward64(bases: usize, position: i64): v128 {
 }
 
 /** The complements of the 64 bases from `position` down. */
+// @inline
 export function reverse64(bases: usize, position: i64): v128 {
   const ahead = forward64(bases, position - 63);
   const bytes = i8x16.shuffle(ahead, ahead, 15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0);

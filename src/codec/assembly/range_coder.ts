@@ -21,6 +21,7 @@ let first: usize = 0;
 let cursor: usize = 0;
 let limit: usize = 0;
 
+// @inline
 function adapt(context: usize, state: u32, chance: u32, bit: u32): void {
   const count = state >> 16;
   const rate = u32(load<u16>(RATES + count * 2));
@@ -59,6 +60,7 @@ export function finishEncoding(): i32 {
   return i32(cursor - first);
 }
 
+// @inline
 export function encodeBit(context: usize, bit: u32): void {
   const state = load<u32>(context);
   const chance = (state & 0xffff) ^ 0x8000;
@@ -104,6 +106,7 @@ export function startDecoding(input: usize, length: usize): void {
   range = 0xffffffff;
 }
 
+// @inline
 export function decodeBit(context: usize): u32 {
   const state = load<u32>(context);
   const chance = (state & 0xffff) ^ 0x8000;

@@ -66,12 +66,14 @@ export function endInside(diagonal: i64, entry: usize): i32 {
 }
 
 /** The xor of the block and the pool over 64 bases from `at`. */
+// @inline
 function differences(diagonal: i64, at: i32): v128 {
   const origin = diagonal >> 1;
   const source = diagonal & 1 ? reverse64(pool, origin - at) : forward64(pool, origin + at);
   return v128.and(v128.xor(forward64(query, at), source), forward64(mask, at));
 }
 
+// @inline
 function firstBase(bits: v128): i32 {
   const low = i64x2.extract_lane(bits, 0);
   return i32(low ? ctz(low) : 64 + ctz(i64x2.extract_lane(bits, 1))) >> 1;
@@ -90,11 +92,33 @@ export function mismatches32(diagonal: i64, at: i32): u64 {
 
 /** The first mismatch from `at` on, or `end`. */
 export function nextMismatch(diagonal: i64, at: i32, end: i32): i32 {
-  for (; at < end; at += 64) {
+  while (at < end) {
     const bits = differences(diagonal, at);
     if (v128.any_true(bits)) return min(end, at + firstBase(bits));
+    at = skipMatches(diagonal, (at + 64) & ~3, end);
   }
   return end;
+}
+
+/** Steps over matches, 128 at a time. `at` is on a byte of the block, so only the pool is shifted. */
+function skipMatches(diagonal: i64, at: i32, end: i32): i32 {
+  const origin = diagonal >> 1, source = pool;
+  const bases = query, cares = mask;
+  for (; at < end; at += 128) {
+    const near = diagonal & 1 ? reverse64(source, origin - at) : forward64(source, origin + at);
+    const far = diagonal & 1
+      ? reverse64(source, origin - at - 64)
+      : forward64(source, origin + at + 64);
+    const offset = at >> 2;
+    const first = v128.and(v128.xor(v128.load(bases + offset), near), v128.load(cares + offset));
+    if (v128.any_true(first)) break;
+    const second = v128.and(
+      v128.xor(v128.load(bases + offset, 16), far),
+      v128.load(cares + offset, 16),
+    );
+    if (v128.any_true(second)) return at + 64;
+  }
+  return at;
 }
 
 /** Where the first run of 9 matches among the 32 bases from `at` starts; 32 if there is none. */

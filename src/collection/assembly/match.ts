@@ -42,10 +42,15 @@ const WINDOW = 24;
 const MAX_SHIFT = 24;
 /** Candidates are scored this far ahead. */
 const HORIZON = 512;
+/** A score before the horizon that is good enough to look no further. */
+const SURE = 600;
 
 let usesPromoted = false;
 /** In sequence that matches nothing, the most bases that the search steps over. */
 let maxSkip = 0;
+
+/** Mismatches before this base are too near the last to be worth looking up among the literals. */
+let nextLookUp = 0;
 
 // The open segment.
 let diagonal: i64 = 0;
@@ -59,6 +64,7 @@ const LOSERS: usize = memory.data(64 * 16);
 export function match(promoted: bool, skip: i32): void {
   usesPromoted = promoted && hasVariants;
   maxSkip = skip;
+  nextLookUp = 0;
   memory.fill(LOSERS, 0, 64 * 16);
   for (let at = 0; search(at);) at = follow();
   finishScript();
@@ -71,11 +77,13 @@ function search(from: i32): bool {
     const missed = at - from;
     clearCandidates();
     if (missed < 16 * WINDOW) addNearby(at);
+    // After an indel, the same source nearly always goes on, and no look-up can do better.
+    if (candidateCount > 0 && openBest(at + HORIZON) > SURE) return true;
     // A promoted block may have the same break, and then the k-mer across it is filed.
     if (missed == 0 && usesPromoted) lookUp(at - K, at, false, true);
     const skip = min(maxSkip, (missed >> 4) & -WINDOW);
     lookUp(at, at + (skip ? stride : WINDOW), true, usesPromoted);
-    if (openBest(at + HORIZON)) return true;
+    if (openBest(at + HORIZON) > 0) return true;
     at += WINDOW + skip;
   }
   return false;
@@ -96,7 +104,8 @@ function addNearby(at: i32): void {
   }
 }
 
-function openBest(horizon: i32): bool {
+/** Returns the bits that it saves before `horizon`. */
+function openBest(horizon: i32): i32 {
   let best = 0;
   for (let i = 0; i < candidateCount; i++) {
     const candidate = candidateDiagonal(i), source = candidateEntry(i);
@@ -111,7 +120,7 @@ function openBest(horizon: i32): bool {
     entry = source;
     start = first;
   }
-  return best > 0;
+  return best;
 }
 
 /** Extends the open segment until it ends, and returns where the search goes on. */
@@ -161,7 +170,10 @@ function findRival(at: i32, substitutions: i32): i32 {
     addCandidate(recentDiagonal(rank), recentEntry(rank), at);
   }
   if (usesPromoted) lookUp(at - K / 2, at - K / 2 + 1, false, true);
-  lookUp(at - (1 << i32(strideBits)) + 1, at + 1, true, false);
+  if (at >= nextLookUp) {
+    lookUp(at - (1 << i32(strideBits)) + 1, at + 1, true, false);
+    nextLookUp = at + maxSkip;
+  }
 
   let winner = -1;
   for (let i = 0, best = 0; i < candidateCount; i++) {

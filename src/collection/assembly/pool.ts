@@ -71,20 +71,24 @@ export function entryAt(position: i64): usize {
   return entries + low * ENTRY;
 }
 
+// @inline
 export function kmerAt(bases: usize, position: i64): u64 {
   return (load<u64>(bases + usize(position >> 2)) >> ((position & 3) * 2)) & KMER_MASK;
 }
 
+// @inline
 export function reverseKmerAt(bases: usize, position: i64): u64 {
   return u64(i64x2.extract_lane(reverse64(bases, position + K - 1), 0)) & KMER_MASK;
 }
 
 /** The same for a k-mer and its reverse complement. */
+// @inline
 export function hashOf(forward: u64, reverse: u64): u64 {
   const mixed = min(forward, reverse) * 0x9e3779b97f4a7c15;
   return (mixed ^ (mixed >> 32)) * 0xd6e8feb86659fd93;
 }
 
+// @inline
 export function hashAt(bases: usize, position: i64): u64 {
   return hashOf(kmerAt(bases, position), reverseKmerAt(bases, position));
 }

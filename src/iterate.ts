@@ -4,7 +4,7 @@
  */
 export async function* mapAhead<T, R>(
   items: Iterable<T> | AsyncIterable<T>,
-  ahead: number,
+  ahead: number | (() => number),
   map: (item: T) => Promise<R>,
 ): AsyncGenerator<R> {
   const running: Promise<R>[] = [];
@@ -13,7 +13,9 @@ export async function* mapAhead<T, R>(
       const result = map(item);
       result.catch(() => {}); // It is reported in its turn.
       running.push(result);
-      if (running.length >= ahead) yield await running.shift()!;
+      while (running.length >= Math.max(1, typeof ahead === "number" ? ahead : ahead())) {
+        yield await running.shift()!;
+      }
     }
     while (running.length > 0) yield await running.shift()!;
   } finally {

@@ -1,8 +1,9 @@
 /** Starts a module that is embedded as base64, so that it needs no file access and bundles. */
 export function instantiate<Exports>(base64: string): Exports {
-  const text = atob(base64);
-  const binary = new Uint8Array(text.length);
-  for (let i = 0; i < text.length; i++) binary[i] = text.charCodeAt(i);
+  const { fromBase64 } = Uint8Array as { fromBase64?(text: string): Uint8Array<ArrayBuffer> };
+  const binary = fromBase64
+    ? fromBase64.call(Uint8Array, base64)
+    : Uint8Array.from(atob(base64), (char) => char.charCodeAt(0));
   return new WebAssembly.Instance(new WebAssembly.Module(binary)).exports as Exports;
 }
 

@@ -23,8 +23,12 @@ interface Thread<Task, Result> {
   ready: boolean;
 }
 
-/** One more worker starts for each this many bytes of work. Less is done before it has started. */
-const BYTES_PER_WORKER = 24 << 20;
+// Work is counted in bytes of FASTA packed with the default settings.
+
+/** One more worker starts for each this much work. Less is done before it has started. */
+const WORK_PER_WORKER = 32 << 20;
+/** The runtime's compiler threads keep a core busy at first, so the last core waits for this much. */
+const WORK_FOR_ALL_CORES = 384 << 20;
 /** Smaller tasks cost less to do than to send. */
 const MIN_TASK = 64 << 10;
 /** A worker is kept this many tasks ahead, since it is fed only between the main thread's own. */
@@ -45,7 +49,7 @@ export class Workers<Task, Result> {
   readonly #queue: Waiting<Task, Result>[] = [];
   #threads: Thread<Task, Result>[] = [];
   #limit: number;
-  #bytes = 0;
+  #work = 0;
   #scheduled = false;
   #idle: ReturnType<typeof setTimeout> | undefined;
 
@@ -58,12 +62,14 @@ export class Workers<Task, Result> {
 
   /** How many tasks to have under way, so that no thread waits for work. */
   get depth(): number {
-    return Math.min(2 + this.#limit * 2 * BACKLOG, 48);
+    return Math.min(1 + this.#threads.length * 2 * BACKLOG, 48);
   }
 
-  /** Starts the workers that this many bytes of work deserve. */
-  expect(bytes: number): void {
-    while (this.#threads.length < Math.min(this.#limit, Math.floor(bytes / BYTES_PER_WORKER))) {
+  /** Starts the workers that this much work deserves. */
+  expect(work: number): void {
+    const limit = work >= WORK_FOR_ALL_CORES ? this.#limit : this.#limit - 1;
+    const wanted = Math.min(limit, Math.floor(work / WORK_PER_WORKER));
+    while (this.#threads.length < Math.min(wanted, this.#limit)) {
       const worker = startWorker(workerUrl());
       if (worker) this.#adopt(worker);
       else this.#limit = this.#threads.length;
@@ -71,12 +77,12 @@ export class Workers<Task, Result> {
   }
 
   /** The buffer behind `data` may be moved to a worker, and comes back in the result. */
-  run(task: Task, data: Uint8Array, bytes: number): Promise<Result> {
+  run(task: Task, data: Uint8Array, work: number): Promise<Result> {
     clearTimeout(this.#idle);
-    if (bytes >= MIN_TASK) this.expect(this.#bytes += bytes);
+    if (work >= MIN_TASK) this.expect(this.#work += work);
     return new Promise((resolve, reject) => {
       const waiting = { task, buffer: data.buffer as ArrayBuffer, resolve, reject };
-      if (bytes < MIN_TASK) this.#runHere(waiting);
+      if (work < MIN_TASK) this.#runHere(waiting);
       else this.#queue.push(waiting);
       this.#dispatch();
     });
@@ -84,7 +90,7 @@ export class Workers<Task, Result> {
 
   close(): void {
     clearTimeout(this.#idle);
-    this.#bytes = 0;
+    this.#work = 0;
     for (const thread of this.#threads) this.#drop(thread, "it was stopped");
   }
 

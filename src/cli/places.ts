@@ -1,7 +1,6 @@
 import { file } from "../../adapters/file.ts";
 import { concat } from "../bytes.ts";
 import { GenoseekError, hasCode } from "../errors.ts";
-import { bytesOf } from "../storage/pieces.ts";
 import type { Location, StorageOptions, Store } from "../storage/store.ts";
 import { UsageError } from "./arguments.ts";
 import type { Flags } from "./flags.ts";
@@ -68,6 +67,7 @@ const standardOutput: Store = {
   name: "standard output",
   open: () => Promise.reject(new GenoseekError("unsupported", "standard output cannot be read")),
   async write(pieces, { signal = new AbortController().signal } = {}) {
+    const { bytesOf } = await import("../storage/pieces.ts");
     for await (const bytes of bytesOf(pieces, signal)) await print(bytes);
   },
 };

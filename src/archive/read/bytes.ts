@@ -16,7 +16,7 @@ import { resolve } from "./resolve.ts";
 const BATCH_BYTES = 1 << 20;
 const BATCH_FRAMES = 1024;
 /** Batches under way for a remote archive, where each waits for a request. */
-const REMOTE_DEPTH = 24;
+const REMOTE_DEPTH = 12;
 /** Whatever the size of its frames, a read has no more original bytes than this under way. */
 const MAX_AHEAD = 64 << 20;
 
@@ -61,11 +61,15 @@ export class BlockDecoder {
     map: (batch: Batch) => Promise<R>,
     signal?: AbortSignal,
   ): AsyncGenerator<R> {
-    this.#workers.expect(end - start);
-    const depth = Math.max(this.#workers.depth, this.#frames.object.origin ? REMOTE_DEPTH : 0);
+    this.#workers.expect((end - start) * effortOf(manifest));
+    const fewest = this.#frames.object.origin ? REMOTE_DEPTH : 1;
     for await (const rows of manifest.blocks.scan(BY.size, start, end, signal)) {
-      const largest = rows.reduce((size, { row }) => Math.max(size, row.size), 0);
-      yield* mapAhead(batchesOf(rows), Math.min(depth, MAX_AHEAD / largest), map);
+      const most = MAX_AHEAD / rows.reduce((size, { row }) => Math.max(size, row.size), 0);
+      yield* mapAhead(
+        batchesOf(rows),
+        () => Math.min(most, Math.max(fewest, this.#workers.depth)),
+        map,
+      );
     }
   }
 
@@ -73,7 +77,7 @@ export class BlockDecoder {
   async decode(manifest: Manifest, batch: Batch, signal?: AbortSignal): Promise<Uint8Array> {
     const task = await this.#prepare(manifest, batch, signal);
     try {
-      return await this.#workers.run(task, task.text, task.text.length);
+      return await this.#workers.run(task, task.text, task.text.length * effortOf(manifest));
     } catch (error) {
       if (!hasCode(error, "corrupt")) throw error;
       return this.#decodeOneByOne(manifest, batch, signal);
@@ -185,6 +189,11 @@ export class BlockDecoder {
     }
     await Promise.all(reads);
   }
+}
+
+/** The time that a byte takes to decode, against the time that it takes to pack. */
+function effortOf({ sample }: Manifest): number {
+  return sample.codec === "dna" ? 0.5 : 3;
 }
 
 function sum<T>(items: readonly T[], measure: (item: T) => number): number {

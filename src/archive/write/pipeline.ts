@@ -34,17 +34,24 @@ export async function* writeArchive(job: Job): AsyncGenerator<Uint8Array> {
     keepBases: settings.digests,
   };
 
+  // zstd on text, and zstd's search, take several times as long as packing bases does.
+  const effort = (settings.codec === "text" ? 4 : 1) * (settings.level > 3 ? settings.level : 1);
+
   async function encode(batch: Batch): Promise<Batch & Encoded & { size: number }> {
     const size = batch.text.length;
-    return { ...batch, size, ...await workers.run({ ...batch, ...options }, batch.text, size) };
+    return {
+      ...batch,
+      size,
+      ...await workers.run({ ...batch, ...options }, batch.text, size * effort),
+    };
   }
 
   try {
-    workers.expect(job.sizeHint ?? 0);
+    workers.expect((job.sizeHint ?? 0) * effort);
     const batches = readBatches(job.sources, settings, buffers);
     let first = true;
     for await (
-      const { head, blocks, text, size, last } of mapAhead(batches, workers.depth, encode)
+      const { head, blocks, text, size, last } of mapAhead(batches, () => workers.depth, encode)
     ) {
       signal?.throwIfAborted();
       if (first) {

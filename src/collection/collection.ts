@@ -18,7 +18,7 @@ const SOURCE_BYTES = 7;
 /** What a difference that was stored before is taken to cost again: its own size, and half as much for the future. */
 const DIFFERENCE_BYTES = 3.75;
 /** Holding this many promoted bases is reckoned to cost as much as a byte of the archive. */
-const BASES_PER_BYTE = 4096;
+const BASES_PER_BYTE = 2048;
 /** A smaller frame is as cheap to write again as to point at. */
 const MIN_SHARED_FRAME = 128;
 /** Promotion may cost this share of a block's edits more, on the chance that relatives follow. */

@@ -52,6 +52,8 @@ const MAX_MEMORY = 3.5 * 2 ** 30;
 const MIN_ENTRY = 32;
 /** What an entry takes in the kernels and in JavaScript. */
 const ENTRY_COST = 256;
+/** The bases of a pool whose frames no longer fit in a reader's cache with room to spare. */
+const LARGE = 64 << 20;
 /** Kernels read this far to either side of the bases that they compare. */
 const MARGIN = 128;
 
@@ -78,6 +80,8 @@ export class Pool {
   #strideBits = 0;
   #checkBits = 0;
   #queryCount = 0;
+  /** How many blocks in a row have matched next to nothing. */
+  #misses = 0;
 
   constructor(budget: number, blockSize: number, thorough: boolean) {
     budget = Math.min(budget, MAX_MEMORY);
@@ -171,8 +175,9 @@ export class Pool {
   #plan(): { tableBytes: number; strideBits: number } {
     const bases = this.#literalBases;
     const largest = Math.max(64, 2 ** Math.floor(Math.log2(this.#room * 0.55)));
-    let strideBits = bases <= (this.#thorough ? 256 << 20 : 16 << 20) ? 2 : 4;
-    while (strideBits < 4 && 4 * bases / 2 ** strideBits > largest) strideBits++;
+    const scale = this.#thorough ? bases / 16 : bases;
+    let strideBits = scale <= 16 << 20 ? 2 : scale <= LARGE ? 4 : 5;
+    while (strideBits < 5 && 4 * bases / 2 ** strideBits > largest) strideBits++;
     const wanted = 4 ** Math.ceil(Math.log2(Math.max(4096, 4 * bases / 2 ** strideBits)) / 2);
     return { tableBytes: Math.min(wanted, largest), strideBits };
   }
@@ -185,8 +190,8 @@ export class Pool {
     this.#heap.fill(0, table, Math.min(end, table + tableBytes + MARGIN));
     this.#tableBytes = tableBytes;
     this.#strideBits = strideBits;
-    // Positions get room to grow 16 times. The bits that they leave tell k-mers apart.
-    const positionBits = Math.ceil(Math.log2(this.#used * 4 * 16)) - strideBits;
+    // Positions get room to grow 4 times. The bits that they leave tell k-mers apart.
+    const positionBits = Math.ceil(Math.log2(Math.max(this.#used, 16 << 20) * 4 * 4)) - strideBits;
     this.#checkBits = Math.max(0, Math.min(12, 32 - positionBits));
     this.#kernels.placePool(
       this.#base,
@@ -231,15 +236,17 @@ export class Pool {
     const kernels = this.#kernels, at = this.#at;
     // Each source is a frame that readers must fetch. Where the pool outgrows their cache, that
     // costs them more than a short match saves.
-    const sourceCost = this.#literalBases < 64 << 20 ? 56 : 512;
+    const sourceCost = this.#literalBases <= LARGE ? 56 : 512;
     kernels.startScript(at.edits, maxStream(this.#queryCount), at.literals, deep, sourceCost);
-    kernels.match(deep, this.#thorough ? 0 : 240);
+    // In an unrelated genome, the search takes ever longer steps.
+    kernels.match(deep, this.#thorough ? 0 : 256 << Math.min(this.#misses, 4));
     const words = new Int32Array(this.#heap.buffer);
     const [editBytes, literalCount, sourceCount, sightings] = wordsAt(
       words,
       kernels.SCRIPT.value,
       4,
     );
+    this.#misses = literalCount > this.#queryCount * 0.95 ? this.#misses + 1 : 0;
     const sources = wordsAt(words, kernels.SOURCES.value, 2 * sourceCount);
     const literalBytes = sourceCount > 0 ? Math.ceil(literalCount / 4) : 0;
     return {

@@ -64,7 +64,6 @@ const LOSERS: usize = memory.data(64 * 16);
 export function match(promoted: bool, skip: i32): void {
   usesPromoted = promoted && hasVariants;
   maxSkip = skip;
-  nextLookUp = 0;
   memory.fill(LOSERS, 0, 64 * 16);
   for (let at = 0; search(at);) at = follow();
   finishScript();
@@ -81,7 +80,7 @@ function search(from: i32): bool {
     if (candidateCount > 0 && openBest(at + HORIZON) > SURE) return true;
     // A promoted block may have the same break, and then the k-mer across it is filed.
     if (missed == 0 && usesPromoted) lookUp(at - K, at, false, true);
-    const skip = min(maxSkip, (missed >> 4) & -WINDOW);
+    const skip = min(maxSkip, (missed >> 4) & -32);
     lookUp(at, at + (skip ? stride : WINDOW), true, usesPromoted);
     if (openBest(at + HORIZON) > 0) return true;
     at += WINDOW + skip;
@@ -125,6 +124,7 @@ function openBest(horizon: i32): i32 {
 
 /** Extends the open segment until it ends, and returns where the search goes on. */
 function follow(): i32 {
+  nextLookUp = 0;
   let end = endInside(diagonal, entry);
   let at = start, bestEnd = start;
   let score = 0, best = 0, substitutions = 0;
@@ -172,7 +172,8 @@ function findRival(at: i32, substitutions: i32): i32 {
   if (usesPromoted) lookUp(at - K / 2, at - K / 2 + 1, false, true);
   if (at >= nextLookUp) {
     lookUp(at - (1 << i32(strideBits)) + 1, at + 1, true, false);
-    nextLookUp = at + maxSkip;
+    // The longer a segment has held, the less likely it is that a better copy lies elsewhere.
+    nextLookUp = at + (maxSkip ? max(256, at - start) : 0);
   }
 
   let winner = -1;

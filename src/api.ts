@@ -41,7 +41,7 @@ export interface CompressOptions extends InputOptions {
   level?: number;
   /** Original bytes in each frame. Default 256 KiB, at most 16 MiB. */
   frameSize?: number;
-  /** Default: one for each core. The archive is the same for any number. */
+  /** The most to use; the default suits the work. The archive is the same for any number. */
   threads?: number;
   /** Bytes for the reference pool and its hash table. Default 2 GiB. */
   memory?: number;
@@ -86,7 +86,7 @@ export type MergeOptions = Pick<PackOptions, "force" | "partSize" | "storage" | 
 export interface OpenOptions extends Cancellable {
   /** Bytes of decoded frames and index pages to keep. Default 64 MiB. */
   cacheSize?: number;
-  /** For `bytes` and `verify`. Default: one for each core. */
+  /** For `bytes` and `verify`. The most to use; the default suits the work. */
   threads?: number;
   /** For a zstd file that was compressed with one. */
   dictionary?: Uint8Array;

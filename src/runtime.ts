@@ -23,6 +23,7 @@ export function builtin<Name extends keyof Builtins>(name: Name): Builtins[Name]
 export interface BunApi {
   zstdCompressSync(data: Uint8Array, options: { level: number }): Uint8Array;
   zstdDecompressSync(data: Uint8Array): Uint8Array;
+  gc(wait: boolean): void;
   hash: { crc32(data: Uint8Array): number; xxHash64(data: Uint8Array): bigint };
 }
 

@@ -1,6 +1,5 @@
 import { GenoseekError } from "../../src/errors.ts";
 import { untilAborted } from "../../src/iterate.ts";
-import { builtin } from "../../src/runtime.ts";
 import { changed, checkRange, closed } from "../../src/storage/failures.ts";
 import { nextTurn, sleep } from "../../src/storage/scope.ts";
 import type { StoredObject } from "../../src/storage/store.ts";
@@ -77,7 +76,7 @@ function pin(path: string, fd: number, tailLength: number): StoredObject {
     size,
     version: versionOf(opened),
     tail: read(size - kept, kept),
-    local: { path: absolute(path), readInto, assertUnchanged },
+    local: { readInto, assertUnchanged },
     // deno-lint-ignore require-await -- failures must be rejections
     read: async (offset, length, signal) => read(offset, length, signal),
     async *stream(offset, length, signal): AsyncGenerator<Uint8Array> {
@@ -94,13 +93,6 @@ function pin(path: string, fd: number, tailLength: number): StoredObject {
       return Promise.resolve();
     },
   };
-}
-
-/** `resolve` would cancel `link/..` as text, and so name another file than the system opened. */
-function absolute(path: string): string {
-  const { isAbsolute, resolve, sep } = builtin("node:path")!;
-  if (sep !== "/") return resolve(path);
-  return isAbsolute(path) ? path : `${resolve()}/${path}`;
 }
 
 /** Streams anything that can be read from front to back. */
@@ -124,7 +116,7 @@ export async function* downloadFile(
       const count = await untilAborted(reading, signal);
       if (count === 0) return;
       if (count < 0) await sleep(2, signal);
-      else yield buffer.slice(0, count);
+      else yield buffer.subarray(0, count);
     }
   } catch (error) {
     signal?.throwIfAborted();

@@ -1,7 +1,7 @@
 import { createHash, type Hash } from "node:crypto";
 import { GenoseekError } from "../../src/errors.ts";
 import { untilAborted } from "../../src/iterate.ts";
-import { collectGarbage } from "../../src/storage/garbage.ts";
+import { garbageCollector } from "../../src/storage/garbage.ts";
 import { Backoff, policy, retry } from "../../src/storage/retry.ts";
 import type { Scope } from "../../src/storage/scope.ts";
 import { bestEffort, checkPartSize, lingering, Pace } from "../../src/storage/upload.ts";
@@ -30,6 +30,7 @@ export class Upload {
   size = 0;
   readonly #chunkSize: number;
   readonly #scope: Scope;
+  readonly #noteTransfer = garbageCollector();
   readonly #pace = new Pace();
   readonly #hash: Hash = createHash("md5");
   readonly #restarts: Backoff;
@@ -115,7 +116,7 @@ export class Upload {
       while (this.size > REPLAYABLE && this.#keptFrom + this.#kept[0]?.length <= stored) {
         this.#keptFrom += this.#kept.shift()!.length;
       }
-      collectGarbage(stored);
+      this.#noteTransfer(this.#chunkSize);
     } catch (error) {
       if (!(error instanceof Spoilt)) throw refusal(this.target, error);
       const made = this.#session!.result ?? (md5 ? await landed(this.target) : undefined);

@@ -13,7 +13,7 @@ import type { Scope } from "../../src/storage/scope.ts";
 import type { StoredObject } from "../../src/storage/store.ts";
 import { checkPartSize, Pace } from "../../src/storage/upload.ts";
 import type { S3Object } from "./object.ts";
-import { collectGarbage } from "../../src/storage/garbage.ts";
+import { garbageCollector } from "../../src/storage/garbage.ts";
 import { Part } from "./part.ts";
 import { abortStrays, abortUpload, startUpload } from "./uploads.ts";
 
@@ -42,6 +42,7 @@ export class Multipart {
   readonly #input: CreateMultipartUploadCommandInput;
   readonly #size: number;
   readonly #scope: Scope;
+  readonly #noteTransfer = garbageCollector();
   readonly #checkEtags: boolean;
   readonly #parts: CompletedPart[] = [];
   readonly #running = new Set<Promise<void>>();
@@ -116,7 +117,7 @@ export class Multipart {
     const { part } = this;
     await this.#launch((UploadId, PartNumber) => this.#upload(UploadId, PartNumber, part));
     this.part = this.#newPart();
-    collectGarbage(this.#parts.length * this.#size);
+    this.#noteTransfer(this.#size);
   }
 
   /** Starts on the next part as soon as there is room. `send` gives its ETag. */

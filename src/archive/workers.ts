@@ -23,12 +23,16 @@ interface Thread<Task, Result> {
   ready: boolean;
 }
 
-// Work is counted in bytes of FASTA packed with the default settings.
+/** Some original bytes, and the time that each takes against packing it with the defaults. */
+export interface Work {
+  readonly bytes: number;
+  readonly effort: number;
+}
 
 /** One more worker starts for each this much work. Less is done before it has started. */
 const WORK_PER_WORKER = 32 << 20;
-/** The runtime's compiler threads keep a core busy at first, so the last core waits for this much. */
-const WORK_FOR_ALL_CORES = 384 << 20;
+/** Light work gets the last of the threads that were asked for only when there is this much. */
+const LONG_WORK = 384 << 20;
 /** Smaller tasks cost less to do than to send. */
 const MIN_TASK = 64 << 10;
 /** A worker is kept this many tasks ahead, since it is fed only between the main thread's own. */
@@ -36,10 +40,20 @@ const BACKLOG = 3;
 /** Idle workers stop after this many milliseconds, so that they never keep a program running. */
 const IDLE = 250;
 
-export function checkThreads(threads: number | undefined): number {
-  if (threads === undefined) return Math.min(16, globalThis.navigator?.hardwareConcurrency ?? 1);
-  checkWhole("the number of threads", threads, 1, 256);
-  return threads;
+export function checkThreads(threads: number | undefined): void {
+  if (threads !== undefined) checkWhole("the number of threads", threads, 1, 256);
+}
+
+/**
+ * Light work is bound by memory, and the runtime's compiler and file threads keep one core busy.
+ * There a worker on the last core adds a third to the memory, and slows all but the longest jobs.
+ */
+function workersFor({ bytes, effort }: Work, threads: number | undefined): number {
+  const cores = threads ?? Math.min(16, globalThis.navigator?.hardwareConcurrency ?? 1);
+  let most = cores - 1;
+  if (effort <= 1 && threads === undefined) most = Math.min(3, cores - 2);
+  else if (effort <= 1 && bytes < LONG_WORK) most = cores - 2;
+  return Math.min(most, Math.floor(bytes * effort / WORK_PER_WORKER));
 }
 
 /** Runs tasks on this thread and on up to `threads - 1` workers, where those can be had. */
@@ -48,16 +62,18 @@ export class Workers<Task, Result> {
   readonly #run: Run<Task, Result>;
   readonly #queue: Waiting<Task, Result>[] = [];
   #threads: Thread<Task, Result>[] = [];
-  #limit: number;
-  #work = 0;
+  readonly #threadLimit: number | undefined;
+  /** Set once a worker has failed to start. */
+  #unavailable = false;
+  #bytes = 0;
   #scheduled = false;
   #idle: ReturnType<typeof setTimeout> | undefined;
 
   /** `name` tells worker.ts which module's `run` to call. */
-  constructor(name: "encode" | "decode", run: Run<Task, Result>, threads: number) {
+  constructor(name: "encode" | "decode", run: Run<Task, Result>, threads: number | undefined) {
     this.#name = name;
     this.#run = run;
-    this.#limit = threads - 1;
+    this.#threadLimit = threads;
   }
 
   /** How many tasks to have under way, so that no thread waits for work. */
@@ -66,23 +82,23 @@ export class Workers<Task, Result> {
   }
 
   /** Starts the workers that this much work deserves. */
-  expect(work: number): void {
-    const limit = work >= WORK_FOR_ALL_CORES ? this.#limit : this.#limit - 1;
-    const wanted = Math.min(limit, Math.floor(work / WORK_PER_WORKER));
-    while (this.#threads.length < Math.min(wanted, this.#limit)) {
+  expect(work: Work): void {
+    if (work.bytes * work.effort < WORK_PER_WORKER) return;
+    const wanted = workersFor(work, this.#threadLimit);
+    while (this.#threads.length < wanted && !this.#unavailable) {
       const worker = startWorker(workerUrl());
       if (worker) this.#adopt(worker);
-      else this.#limit = this.#threads.length;
+      else this.#unavailable = true;
     }
   }
 
   /** The buffer behind `data` may be moved to a worker, and comes back in the result. */
-  run(task: Task, data: Uint8Array, work: number): Promise<Result> {
+  run(task: Task, data: Uint8Array, { bytes, effort }: Work): Promise<Result> {
     clearTimeout(this.#idle);
-    if (work >= MIN_TASK) this.expect(this.#work += work);
+    if (bytes >= MIN_TASK) this.expect({ bytes: this.#bytes += bytes, effort });
     return new Promise((resolve, reject) => {
       const waiting = { task, buffer: data.buffer as ArrayBuffer, resolve, reject };
-      if (work < MIN_TASK) this.#runHere(waiting);
+      if (bytes < MIN_TASK) this.#runHere(waiting);
       else this.#queue.push(waiting);
       this.#dispatch();
     });
@@ -90,7 +106,7 @@ export class Workers<Task, Result> {
 
   close(): void {
     clearTimeout(this.#idle);
-    this.#work = 0;
+    this.#bytes = 0;
     for (const thread of this.#threads) this.#drop(thread, "it was stopped");
   }
 
@@ -110,7 +126,7 @@ export class Workers<Task, Result> {
     worker.onerror = (event) => {
       event.preventDefault();
       this.#drop(thread, event.message);
-      this.#limit = this.#threads.length;
+      this.#unavailable = true;
     };
     worker.postMessage(this.#name);
   }

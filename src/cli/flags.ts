@@ -24,7 +24,7 @@ export const FLAGS = {
     range: [1, 16 << 20],
     help: "original bytes in a frame (256K; at most 16M)",
   },
-  "threads": { value: "N", range: [1, 256], help: "default: one for each core" },
+  "threads": { value: "N", range: [1, 256], help: "the most to use (default: to suit the work)" },
   "memory": { value: "SIZE", range: ANY, help: "for the reference pool (2G)" },
   "part-size": {
     value: "SIZE",

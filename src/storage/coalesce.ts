@@ -1,4 +1,3 @@
-import { concat } from "../bytes.ts";
 import { checkRange, closed } from "./failures.ts";
 import { nextTurn } from "./scope.ts";
 import type { StoredObject } from "./store.ts";
@@ -12,9 +11,10 @@ export const CONNECTIONS = 32;
 interface Read {
   readonly start: number;
   readonly end: number;
+  readonly target: Uint8Array;
   settled: boolean;
   request?: Request;
-  resolve(bytes: Uint8Array): void;
+  resolve(value: void): void;
   reject(reason: unknown): void;
 }
 
@@ -37,7 +37,7 @@ export function coalesce(object: StoredObject): StoredObject {
   const running = new Set<Request>();
   let isClosed = false;
 
-  function enqueue(start: number, end: number, signal?: AbortSignal): Promise<Uint8Array> {
+  function enqueue(start: number, target: Uint8Array, signal?: AbortSignal): Promise<void> {
     return new Promise((resolve, reject) => {
       const settle = <T>(finish: (value: T) => void) => (value: T): void => {
         read.settled = true;
@@ -46,7 +46,8 @@ export function coalesce(object: StoredObject): StoredObject {
       };
       const read: Read = {
         start,
-        end,
+        end: start + target.length,
+        target,
         settled: false,
         resolve: settle(resolve),
         reject: settle(reject),
@@ -82,13 +83,37 @@ export function coalesce(object: StoredObject): StoredObject {
     const start = reads[0].start;
     const end = reads.reduce((end, read) => Math.max(end, read.end), start);
     try {
-      const bytes = await object.read(start, end - start, controller.signal);
-      for (const read of reads) read.resolve(bytes.subarray(read.start - start, read.end - start));
+      // Chunks go straight to their readers. Gathering them would make garbage that outlives them.
+      let at = start;
+      for await (const chunk of object.stream(start, end - start, controller.signal)) {
+        for (const read of reads) {
+          if (read.settled || read.start >= at + chunk.length || read.end <= at) continue;
+          const from = Math.max(read.start, at);
+          read.target.set(chunk.subarray(from - at, read.end - at), from - read.start);
+        }
+        at += chunk.length;
+      }
+      // Only now is the answer known to have had the right length.
+      for (const read of reads) read.resolve();
     } catch (error) {
       for (const read of reads) read.reject(error);
     }
     running.delete(request);
     dispatch();
+  }
+
+  async function readInto(target: Uint8Array, offset: number, signal?: AbortSignal): Promise<void> {
+    signal?.throwIfAborted();
+    if (isClosed) throw closed(name);
+    checkRange(name, size, offset, target.length);
+    const front = target.subarray(0, Math.max(0, tailStart - offset));
+    if (front.length < target.length) {
+      target.set(
+        tail.subarray(offset + front.length - tailStart, offset + target.length - tailStart),
+        front.length,
+      );
+    }
+    if (front.length > 0) await enqueue(offset, front, signal);
   }
 
   return {
@@ -97,15 +122,12 @@ export function coalesce(object: StoredObject): StoredObject {
     version,
     tail,
     origin,
+    readInto,
     async read(offset, length, signal): Promise<Uint8Array> {
-      signal?.throwIfAborted();
-      if (isClosed) throw closed(name);
       checkRange(name, size, offset, length);
-      const end = offset + length;
-      if (length === 0) return new Uint8Array(0);
-      if (offset >= tailStart) return tail.subarray(offset - tailStart, end - tailStart);
-      const front = await enqueue(offset, Math.min(end, tailStart), signal);
-      return end > tailStart ? concat([front, tail.subarray(0, end - tailStart)]) : front;
+      const bytes = new Uint8Array(length);
+      await readInto(bytes, offset, signal);
+      return bytes;
     },
     stream: (offset, length, signal) => object.stream(offset, length, signal),
     close(): Promise<void> {

@@ -1,11 +1,18 @@
-/** A shorter upload is over before its garbage matters. */
-const LONG_UPLOAD = 64 << 20;
+import { bun } from "../runtime.ts";
+
+/** A shorter transfer is over before its garbage matters. */
+const LONG_TRANSFER = 64 << 20;
+const INTERVAL = 64 << 20;
 
 /**
- * Asks Bun for a background collection. It lets garbage grow with the live heap, so with an SDK
- * and part buffers alive, the pieces that have been sent would pile up to over 100 MB.
+ * Counts the bytes of a transfer, and now and then asks Bun for a collection. It lets
+ * garbage grow with the live heap, so with an SDK alive, spent buffers would pile up to over 100 MB.
  */
-export function collectGarbage(uploaded: number): void {
-  if (uploaded < LONG_UPLOAD) return;
-  (globalThis as { Bun?: { gc(wait: boolean): void } }).Bun?.gc(false);
+export function garbageCollector(): (bytes: number) => void {
+  let due = LONG_TRANSFER;
+  return (bytes) => {
+    if ((due -= bytes) > 0) return;
+    due = INTERVAL;
+    bun?.gc(true);
+  };
 }

@@ -1,6 +1,7 @@
 import { GenoseekError, hasCode } from "../errors.ts";
 import { type Answer, body, collect, contentRange, type Get, wrongRange } from "./answer.ts";
 import { changed, checkRange, closed } from "./failures.ts";
+import { garbageCollector } from "./garbage.ts";
 import { Attempt, Backoff, retry } from "./retry.ts";
 import type { Origin, StoredObject } from "./store.ts";
 
@@ -21,6 +22,7 @@ export async function openRemote(
 ): Promise<StoredObject> {
   const { size, version, tail } = await find(name, get, Math.max(tailLength, 1), signal);
   const attempts = new Set<Attempt>();
+  const noteTransfer = garbageCollector();
   let isClosed = false;
 
   /** Which bytes the answer holds. A server may send fewer than those asked for, or all it has. */
@@ -63,6 +65,7 @@ export async function openRemote(
             Math.max(0, end - position),
           );
           position += received.length;
+          noteTransfer(received.length);
           if (chunk.length === 0) continue;
           offset += chunk.length;
           // A server that always breaks off after a few bytes must not be tried for ever.

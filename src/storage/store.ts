@@ -12,7 +12,7 @@ export interface Store {
   write(pieces: AsyncIterable<Piece>, options?: WriteOptions): Promise<void>;
   /**
    * All the bytes, front to back, of what `open` refuses as `unsupported`: a pipe, or a server
-   * without range requests.
+   * without range requests. A chunk is valid only until the next is pulled.
    */
   download?(signal?: AbortSignal): AsyncIterable<Uint8Array>;
 }
@@ -44,6 +44,8 @@ export interface StoredObject {
   readonly origin?: Origin;
   /** Exactly these bytes, in a buffer that the caller may keep but must not change. */
   read(offset: number, length: number, signal?: AbortSignal): Promise<Uint8Array>;
+  /** The same into a buffer of the caller's, where that saves an allocation. */
+  readInto?(target: Uint8Array, offset: number, signal?: AbortSignal): Promise<void>;
   /** The same in chunks, pulled as they are consumed. They never come from `tail` or a cache. */
   stream(offset: number, length: number, signal?: AbortSignal): AsyncIterable<Uint8Array>;
   close(): Promise<void>;
@@ -59,10 +61,8 @@ export interface Origin {
   assertCurrent?(version: string, signal?: AbortSignal): Promise<void>;
 }
 
-/** The fast path for files: workers open the path themselves, and read with no allocation. */
+/** The fast path for files, which neither waits nor allocates. */
 export interface LocalFile {
-  /** Absolute. */
-  readonly path: string;
   /** Fills all of `target`, or throws. */
   readInto(target: Uint8Array, offset: number): void;
   /** Throws `changed` if the open file has been written to since it was opened. */

@@ -125,7 +125,7 @@ test("the archive is the same for any number of threads, and workers decode it",
   const data = Buffer.concat(Array.from({ length: 80 }, () => part));
   for (const inputs of [[{ name: "a", data }], [{ name: "a", data: part }, { name: "b", data }]]) {
     const bytes = await packed(inputs, { threads: 1 });
-    assertBytes(await packed(inputs, { threads: 3 }), bytes);
+    assertBytes(await packed(inputs, { threads: 4 }), bytes);
     await using archive = await open(memory(bytes), { threads: 3 });
     assertBytes(await joined(archive.bytes(inputs.at(-1).name)), data);
   }

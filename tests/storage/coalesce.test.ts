@@ -20,13 +20,14 @@ function held(tailLength = 0) {
     size: bytes.length,
     version: "1",
     tail: bytes.subarray(bytes.length - tailLength),
-    read: (offset, length, signal) =>
-      new Promise((resolve, fail) => {
-        const end = () => resolve(bytes.subarray(offset, offset + length));
+    read: () => assert.fail("not gathered"),
+    async *stream(offset, length, signal) {
+      await new Promise<void>((end, fail) => {
         signal!.addEventListener("abort", () => fail(signal!.reason));
         calls.push({ range: [offset, length], signal: signal!, end, fail });
-      }),
-    stream: () => assert.fail("not streamed"),
+      });
+      yield* new Random(offset).chunks(bytes.subarray(offset, offset + length), 1 + length / 3);
+    },
     close: () => Promise.resolve(),
   });
   return { object, calls };

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { execFile, execFileSync } from "node:child_process";
 import * as fs from "node:fs";
 import process from "node:process";
@@ -6,7 +7,6 @@ import { test } from "node:test";
 import { promisify } from "node:util";
 import { file } from "../../adapters/file.ts";
 import { hasCode } from "../../src/errors.ts";
-import { collect } from "../../src/storage/answer.ts";
 import { assertBytes, failure, MIB, noise, piecesOf, temporaryFolder } from "../support/storage.ts";
 
 const isDeno = "Deno" in globalThis;
@@ -51,7 +51,7 @@ test("a pipe is written and read in place, and `open` leaves it alone", async ()
   execFileSync("mkfifo", [pipe.name]);
   await failure(pipe.open(10), "unsupported");
   const [read] = await Promise.all([
-    collect(pipe.download!()),
+    Array.fromAsync(pipe.download!(), (chunk) => chunk.slice()).then((all) => Buffer.concat(all)),
     pipe.write(piecesOf(bytes), { replace: true }),
   ]);
   assertBytes(read, bytes);

@@ -36,22 +36,23 @@ export function writeNameIndex(
   const entries = new Float64Array(count);
   let at = 0;
   pages.forEach((hashes, page) => {
-    for (const hash of hashes) entries[at++] = (hash >>> (32 - keyBits)) * pages.length + page;
+    for (let i = 0; i < hashes.length; i++) {
+      entries[at++] = (hashes[i] >>> (32 - keyBits)) * pages.length + page;
+    }
   });
   entries.sort();
 
   const buckets: FrameRef[] = [];
   for (let start = 0; buckets.length < 2 ** bucketBits;) {
     const limit = (buckets.length + 1) * 2 ** (keyBits - bucketBits) * pages.length;
-    const distinct: number[] = [];
-    for (; start < count && entries[start] < limit; start++) {
-      if (entries[start] !== distinct.at(-1)) distinct.push(entries[start]);
-    }
+    const first = start;
+    while (start < count && entries[start] < limit) start++;
+    const bucket = entries.subarray(first, start);
+    const keyAt = (i: number): number => i < 0 ? 0 : Math.floor(bucket[i] / pages.length);
     buckets.push(addBucket((fields) => {
-      const keys = distinct.map((entry) => Math.floor(entry / pages.length));
-      fields.number(keys.length);
-      keys.forEach((key, i) => fields.number(key - (i > 0 ? keys[i - 1] : 0)));
-      for (const entry of distinct) fields.number(entry % pages.length);
+      fields.number(bucket.length);
+      for (let i = 0; i < bucket.length; i++) fields.number(keyAt(i) - keyAt(i - 1));
+      for (let i = 0; i < bucket.length; i++) fields.number(bucket[i] % pages.length);
     }));
   }
   return { pages: pages.length, keyBits, buckets };

@@ -1,5 +1,5 @@
 import { MAX_BLOCK } from "../../codec/block.ts";
-import type { FieldReader, FieldWriter, FrameRef } from "../../codec/fields.ts";
+import { type FieldReader, FieldWriter, type FrameRef } from "../../codec/fields.ts";
 import { corrupt } from "../../errors.ts";
 import { type Encoding, ENCODINGS } from "../../fasta/encoding.ts";
 import { contigName } from "../../fasta/header.ts";
@@ -17,8 +17,23 @@ export interface Columns<Row> {
   weight(row: Row): number;
   /** Present where rows can be found by name. */
   name?(row: Row): string;
-  write(fields: FieldWriter, rows: readonly Row[]): void;
+  startPage(): PageBuilder<Row>;
   read(fields: FieldReader, count: number): Row[];
+}
+
+export interface PageBuilder<Row> {
+  add(row: Row): void;
+  write(fields: FieldWriter): void;
+}
+
+/** For rows that are few enough to be kept as they are. */
+function keepingRows<Row>(
+  write: (fields: FieldWriter, rows: readonly Row[]) => void,
+): () => PageBuilder<Row> {
+  return () => {
+    const rows: Row[] = [];
+    return { add: (row) => void rows.push(row), write: (fields) => write(fields, rows) };
+  };
 }
 
 /** Positions in each table's `measures`. */
@@ -40,14 +55,14 @@ export const BLOCKS: Columns<BlockRow> = {
   maxRows: 16384,
   measures: [() => 1, (row) => row.bases, (row) => row.headerBytes, (row) => row.size],
   weight: () => 0,
-  write(fields, rows) {
+  startPage: keepingRows((fields, rows) => {
     fields.refs(rows.map((row) => row.ref));
     for (const key of ["size", "bases"] as const) {
       rows.forEach((row, i) => fields.signed(row[key] - (i > 0 ? rows[i - 1][key] : 0)));
     }
     for (const row of rows) fields.number(row.headerBytes);
     for (const row of rows) fields.number(row.state);
-  },
+  }),
   read(fields, count) {
     const refs = fields.refs(count);
     const sizes = readSteps(fields, count, 1, MAX_BLOCK);
@@ -91,12 +106,22 @@ export const CONTIGS: Columns<ContigRow> = {
   measures: [() => 1, (row) => row.length, (row) => row.header.length],
   weight: (row) => row.header.length + (row.digests ? 2 * DIGESTS_LENGTH : 0),
   name: (row) => contigName(row.header),
-  write(fields, rows) {
-    fields.number(rows.reduce((sum, row) => sum + row.header.length, 0));
-    for (const row of rows) fields.raw(row.header);
-    for (const row of rows) fields.number(row.length);
-    fields.number(rows[0]?.digests ? 1 : 0);
-    for (const row of rows) if (row.digests) fields.raw(row.digests);
+  // Rows go into bytes at once. Held as objects, they would make the runtime's heap grow.
+  startPage() {
+    const [headers, lengths, digests] = [new FieldWriter(), new FieldWriter(), new FieldWriter()];
+    return {
+      add(row) {
+        headers.raw(row.header);
+        lengths.number(row.length);
+        if (row.digests) digests.raw(row.digests);
+      },
+      write(fields) {
+        fields.bytes(headers.content);
+        fields.raw(lengths.content);
+        fields.number(Number(digests.content.length > 0));
+        fields.raw(digests.content);
+      },
+    };
   },
   read(fields, count) {
     const text = readHeaders(fields);
@@ -133,7 +158,7 @@ export const SAMPLES: Columns<SampleRow> = {
   measures: [() => 1, (row) => row.bases, (row) => row.contigs, (row) => row.size],
   weight: (row) => row.name.length + row.fileName.length,
   name: (row) => row.name,
-  write(fields, rows) {
+  startPage: keepingRows((fields, rows) => {
     fields.refs(rows.map((row) => row.manifest));
     for (const key of SAMPLE_NUMBERS) for (const row of rows) fields.number(row[key]);
     for (const { codec, encoding, name, fileName } of rows) {
@@ -144,7 +169,7 @@ export const SAMPLES: Columns<SampleRow> = {
       fields.text(name);
       fields.text(prefixed ? fileName.slice(name.length) : fileName);
     }
-  },
+  }),
   read(fields, count) {
     const refs = fields.refs(count);
     const [sizes, contigs, bases, storedSizes] = SAMPLE_NUMBERS.map(() => fields.numbers(count));

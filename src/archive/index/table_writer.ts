@@ -2,7 +2,7 @@ import type { FieldWriter, FrameRef } from "../../codec/fields.ts";
 import { GenoseekError } from "../../errors.ts";
 import { KIND, type Kind } from "./format.ts";
 import { hashName, MAX_NAMES, type NameIndex, writeNameIndex, writeNameIndexes } from "./names.ts";
-import type { Columns } from "./rows.ts";
+import type { Columns, PageBuilder } from "./rows.ts";
 import { MAX_PAGES } from "./table.ts";
 
 /** Writes an index page where the archive now ends. */
@@ -20,20 +20,26 @@ export class PagedWriter<Row> {
   /** The hashed names of the pages that no name index covers yet. */
   #hashes: Uint32Array[] = [];
   #hashCount = 0;
-  #rows: Row[] = [];
+  #page: PageBuilder<Row>;
+  readonly #pageHashes: number[] = [];
+  #totals: number[];
   #weight = 0;
 
   constructor(columns: Columns<Row>, addPage: AddPage) {
     this.#columns = columns;
     this.#addPage = addPage;
+    this.#page = columns.startPage();
+    this.#totals = columns.measures.map(() => 0);
   }
 
   add(row: Row): void {
-    if (this.#rows.length === this.#columns.maxRows || this.#weight >= PAGE_WEIGHT) {
-      this.#closePage();
-    }
-    this.#rows.push(row);
-    this.#weight += this.#columns.weight(row);
+    const { maxRows, measures, weight, name } = this.#columns;
+    if (this.#totals[0] === maxRows || this.#weight >= PAGE_WEIGHT) this.#closePage();
+    this.#page.add(row);
+    for (let by = 0; by < measures.length; by++) this.#totals[by] += measures[by](row);
+    this.#weight += weight(row);
+    // As signed numbers, which an array holds unboxed.
+    if (name) this.#pageHashes.push(hashName(name(row)) | 0);
   }
 
   #closePage(): void {
@@ -43,23 +49,18 @@ export class PagedWriter<Row> {
         `a table of the index needs over ${MAX_PAGES} pages; split the input`,
       );
     }
-    const rows = this.#rows;
-    const { kind, write, name } = this.#columns;
     this.#pages.push({
-      ref: this.#addPage(kind, (fields) => write(fields, rows)),
-      totals: this.#totals(),
+      ref: this.#addPage(this.#columns.kind, this.#page.write),
+      totals: this.#totals,
     });
-    this.#rows = [];
+    this.#page = this.#columns.startPage();
+    this.#totals = this.#totals.map(() => 0);
     this.#weight = 0;
-    if (!name) return;
-    this.#hashes.push(Uint32Array.from(rows, (row) => hashName(name(row))));
-    if ((this.#hashCount += rows.length) >= MAX_NAMES) this.#closeNameIndex();
-  }
-
-  #totals(): number[] {
-    return this.#columns.measures.map((measure) =>
-      this.#rows.reduce((sum, row) => sum + measure(row), 0)
-    );
+    if (!this.#columns.name) return;
+    this.#hashes.push(new Uint32Array(this.#pageHashes));
+    this.#hashCount += this.#pageHashes.length;
+    this.#pageHashes.length = 0;
+    if (this.#hashCount >= MAX_NAMES) this.#closeNameIndex();
   }
 
   #closeNameIndex(): void {
@@ -78,9 +79,9 @@ export class PagedWriter<Row> {
       fields.number(this.#pages.length);
       fields.refs(this.#pages.map((page) => page.ref));
       for (const { totals } of this.#pages) for (const total of totals) fields.number(total);
-      for (const total of this.#totals()) fields.number(total);
+      for (const total of this.#totals) fields.number(total);
       writeNameIndexes(fields, this.#nameIndexes);
-      fields.nested((inner) => this.#columns.write(inner, this.#rows));
+      fields.nested(this.#page.write);
     };
   }
 }

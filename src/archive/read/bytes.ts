@@ -4,10 +4,10 @@ import { mapAhead } from "../../iterate.ts";
 import { Buffers } from "../buffers.ts";
 import { type BlockRow, BY } from "../index/rows.ts";
 import type { Placed } from "../index/page.ts";
-import { checkThreads, Workers } from "../workers.ts";
+import { Workers } from "../workers.ts";
 import { loadBlock } from "./bases.ts";
 import { type DecodeTask, decodeWith, resolvedLength } from "./decode_task.ts";
-import type { Frames } from "./frames.ts";
+import { type Frames, within } from "./frames.ts";
 import { headerText, type Manifest } from "./manifest.ts";
 import { checkFrameSize } from "../../codec/frame.ts";
 import { resolve } from "./resolve.ts";
@@ -30,7 +30,7 @@ export class BlockDecoder {
 
   constructor(frames: Frames, threads: number | undefined) {
     this.#frames = frames;
-    this.#workers = new Workers("decode", decodeWith(frames.decompress), checkThreads(threads));
+    this.#workers = new Workers("decode", decodeWith(frames.decompress), threads);
   }
 
   /** The read path for files: the blocks that hold bytes `start` to `end`, then those bytes. */
@@ -61,7 +61,7 @@ export class BlockDecoder {
     map: (batch: Batch) => Promise<R>,
     signal?: AbortSignal,
   ): AsyncGenerator<R> {
-    this.#workers.expect((end - start) * effortOf(manifest));
+    this.#workers.expect({ bytes: end - start, effort: effortOf(manifest) });
     const fewest = this.#frames.object.origin ? REMOTE_DEPTH : 1;
     for await (const rows of manifest.blocks.scan(BY.size, start, end, signal)) {
       const most = MAX_AHEAD / rows.reduce((size, { row }) => Math.max(size, row.size), 0);
@@ -77,7 +77,10 @@ export class BlockDecoder {
   async decode(manifest: Manifest, batch: Batch, signal?: AbortSignal): Promise<Uint8Array> {
     const task = await this.#prepare(manifest, batch, signal);
     try {
-      return await this.#workers.run(task, task.text, task.text.length * effortOf(manifest));
+      return await this.#workers.run(task, task.text, {
+        bytes: task.text.length,
+        effort: effortOf(manifest),
+      });
     } catch (error) {
       if (!hasCode(error, "corrupt")) throw error;
       return this.#decodeOneByOne(manifest, batch, signal);
@@ -172,28 +175,26 @@ export class BlockDecoder {
     target: Uint8Array,
     signal?: AbortSignal,
   ): Promise<void> {
-    const { local } = this.#frames.object;
+    const { object } = this.#frames;
     const reads: Promise<void>[] = [];
     for (let i = 0, at = 0; i < rows.length;) {
       const { offset } = rows[i].ref;
       let size = 0;
       while (i < rows.length && rows[i].ref.offset === offset + size) size += rows[i++].ref.size;
       const part = target.subarray(at, at += size);
-      if (local) local.readInto(part, offset);
-      else {reads.push(this.#frames.fetch(
-          { offset, size },
-          (bytes) => part.set(bytes),
-          signal,
-          extent,
-        ));}
+      const held = within(extent, { offset, size });
+      if (held) part.set(held);
+      else if (object.local) object.local.readInto(part, offset);
+      else if (object.readInto) reads.push(object.readInto(part, offset, signal));
+      else reads.push(object.read(offset, size, signal).then((bytes) => part.set(bytes)));
     }
     await Promise.all(reads);
   }
 }
 
-/** The time that a byte takes to decode, against the time that it takes to pack. */
-function effortOf({ sample }: Manifest): number {
-  return sample.codec === "dna" ? 0.5 : 3;
+/** A download is slower than any decoding, so that never counts as heavy work. */
+function effortOf({ sample, frames }: Manifest): number {
+  return sample.codec === "dna" ? 0.5 : frames.object.origin ? 1 : 3;
 }
 
 function sum<T>(items: readonly T[], measure: (item: T) => number): number {

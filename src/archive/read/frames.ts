@@ -33,6 +33,17 @@ export interface Extent {
   readonly bytes: Uint8Array;
 }
 
+/** The bytes of a frame, if `extent` holds them. */
+export function within(
+  extent: Extent | undefined,
+  { offset, size }: FrameError["frame"],
+): Uint8Array | undefined {
+  if (!extent || offset < extent.offset || offset + size > extent.offset + extent.bytes.length) {
+    return undefined;
+  }
+  return extent.bytes.subarray(offset - extent.offset, offset - extent.offset + size);
+}
+
 export interface LoadedBlock extends Script, Parsed {
   readonly ref: FrameRef;
   /** Whether its bases have been checked against their CRC. */
@@ -71,10 +82,7 @@ export class Frames {
     extent?: Extent,
   ): Promise<T> {
     const { offset, size } = frame;
-    const start = offset - (extent?.offset ?? Infinity);
-    let bytes = start >= 0 && start + size <= extent!.bytes.length
-      ? extent!.bytes.subarray(start, start + size)
-      : await this.object.read(offset, size, signal);
+    let bytes = within(extent, frame) ?? await this.object.read(offset, size, signal);
     for (let attempt = 1;; attempt++) {
       try {
         return this.blame(frame, () => decode(bytes));
@@ -179,7 +187,6 @@ export class Frames {
   async prefetch(end: number, length: number, signal?: AbortSignal): Promise<Extent | undefined> {
     if (!this.object.origin) return undefined;
     const offset = Math.max(0, end - length);
-    // A copy, since what was read may be a small part of a large shared buffer.
-    return { offset, bytes: (await this.object.read(offset, end - offset, signal)).slice() };
+    return { offset, bytes: await this.object.read(offset, end - offset, signal) };
   }
 }

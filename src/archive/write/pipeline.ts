@@ -42,12 +42,12 @@ export async function* writeArchive(job: Job): AsyncGenerator<Uint8Array> {
     return {
       ...batch,
       size,
-      ...await workers.run({ ...batch, ...options }, batch.text, size * effort),
+      ...await workers.run({ ...batch, ...options }, batch.text, { bytes: size, effort }),
     };
   }
 
   try {
-    workers.expect((job.sizeHint ?? 0) * effort);
+    workers.expect({ bytes: job.sizeHint ?? 0, effort });
     const batches = readBatches(job.sources, settings, buffers);
     let first = true;
     for await (

@@ -8,7 +8,7 @@ export interface Settings {
   readonly codec: Codec;
   readonly level: number;
   readonly frameSize: number;
-  readonly threads: number;
+  readonly threads: number | undefined;
   readonly memory: number;
   readonly digests: boolean;
 }
@@ -24,6 +24,7 @@ export function settingsOf(options: Partial<Settings>): Settings {
   }
   checkWhole("the level", level, 1, 19);
   checkWhole("the frame size", frameSize, 1, MAX_BLOCK);
+  checkThreads(options.threads);
   checkWhole("the memory budget", memory, 0);
-  return { codec, level, frameSize, memory, digests, threads: checkThreads(options.threads) };
+  return { codec, level, frameSize, memory, digests, threads: options.threads };
 }

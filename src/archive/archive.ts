@@ -89,6 +89,7 @@ export function createArchive(
 ): Archive {
   let closing: Promise<void> | undefined;
   let onlySample: SampleReader | undefined;
+  let lastSample: SampleReader | undefined;
 
   function checkUsable(signal?: AbortSignal): void {
     if (closing) throw new GenoseekError("invalid-argument", "the archive is closed");
@@ -98,8 +99,8 @@ export function createArchive(
   async function findSample(name: string | undefined, signal?: AbortSignal): Promise<SampleReader> {
     checkUsable(signal);
     if (name === undefined) return onlySample ??= await findOnlySample(reader, signal);
-    const sample = await reader.find(name, signal);
-    if (sample) return sample;
+    const sample = lastSample?.name === name ? lastSample : await reader.find(name, signal);
+    if (sample) return lastSample = sample;
     throw new GenoseekError("not-found", `no sample ${quote(name)} in the archive; ls lists them`);
   }
 

@@ -1,10 +1,10 @@
 import type { Archive, Region } from "../archive/archive.ts";
 import { RegionFinder } from "../archive/regions.ts";
 import type { Sample } from "../archive/types.ts";
-import { concat, fromLatin1 } from "../bytes.ts";
+import { fromLatin1, latin1 } from "../bytes.ts";
 import { GenoseekError, hasCode, quote } from "../errors.ts";
 import { type Reading, readingsOf } from "../fasta/region.ts";
-import { LineWrapper } from "../fasta/wrap.ts";
+import { LineWrapper, wrapText } from "../fasta/wrap.ts";
 import { mapAhead } from "../iterate.ts";
 import { type CommandLine, UsageError } from "./arguments.ts";
 import type { Flags } from "./flags.ts";
@@ -145,30 +145,30 @@ async function printOutputs(
   outputs: readonly Output[],
   width: number,
 ): Promise<void> {
-  const encoder = new TextEncoder();
   const lines = new LineWrapper(width);
-  const header = ({ title }: Output): Uint8Array => encoder.encode(`>${title}\n`);
   const fetched = mapAhead(groupsOf(outputs), 2, async (group) => {
     return { group, sequences: isLong(group[0]) ? undefined : await archive.sequences(group) };
   });
   for await (const { group, sequences } of fetched) {
     if (sequences) {
       await print(
-        concat(
-          group.flatMap((
-            output,
-            i,
-          ) => [header(output), lines.wrap(fromLatin1(sequences[i]), true)]),
+        fromLatin1(
+          group.map((output, i) => headerOf(output) + wrapText(sequences[i], width)).join(""),
         ),
       );
       continue;
     }
-    await print(header(group[0]));
+    await print(fromLatin1(headerOf(group[0])));
     for await (const bases of archive.bases(group[0].contig, group[0])) {
       await print(lines.wrap(bases, false));
     }
     await print(lines.wrap(new Uint8Array(0), true));
   }
+}
+
+/** With a character for each byte, as sequences have. */
+function headerOf({ title }: Output): string {
+  return `>${/^[ -~]*$/.test(title) ? title : latin1(new TextEncoder().encode(title))}\n`;
 }
 
 function isLong({ start, end }: Output): boolean {

@@ -37,6 +37,7 @@ function parseRange(text: string): Omit<Reading, "name"> | undefined {
 }
 
 function parsePosition(text: string): number {
+  if (Number.isSafeInteger(Number(text))) return Number(text);
   const plain = text.replaceAll(",", "").replace(
     /[kmg]/i,
     (unit) => `e${3 * " kmg".indexOf(unit.toLowerCase())}`,

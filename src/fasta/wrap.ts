@@ -30,3 +30,11 @@ export class LineWrapper {
     return text.subarray(0, length);
   }
 }
+
+/** The same for a whole sequence in a string, which is faster for many short ones. */
+export function wrapText(bases: string, width: number): string {
+  const step = width || bases.length;
+  let text = "";
+  for (let at = 0; at < bases.length; at += step) text += `${bases.slice(at, at + step)}\n`;
+  return text;
+}

@@ -12,7 +12,6 @@ export type {
   CompressOptions,
   Data,
   Input,
-  InputOptions,
   Inputs,
   MergeOptions,
   OpenOptions,
@@ -20,20 +19,6 @@ export type {
   Progress,
   Summary,
 } from "./src/api.ts";
-export type {
-  Archive,
-  BytesOptions,
-  ListOptions,
-  Region,
-  SampleOptions,
-  Span,
-} from "./src/archive/archive.ts";
-export type {
-  ArchiveInfo,
-  Cancellable,
-  Contig,
-  Damage,
-  Sample,
-  VerifyOptions,
-} from "./src/archive/types.ts";
+export type { Archive, Region } from "./src/archive/archive.ts";
+export type { ArchiveInfo, Codec, Contig, Damage, Sample } from "./src/archive/types.ts";
 export type { Location, StorageOptions } from "./src/storage/store.ts";

@@ -23,8 +23,8 @@ export type Inputs = Input | Iterable<Input> | AsyncIterable<Input>;
 /** How inputs are found and opened. */
 export interface InputOptions extends Cancellable {
   /**
-   * Patterns (`*`, `**`, `?`) that choose the files of a directory, ZIP or tar. The default is
-   * those named like FASTA.
+   * Patterns (`*`, `**`, `?`) that choose the files of a directory, ZIP or tar, where the default
+   * is those named like FASTA, or the samples of an archive.
    */
   include?: readonly string[];
   /** For encrypted ZIP entries. */
@@ -35,7 +35,7 @@ export interface InputOptions extends Cancellable {
 }
 
 export interface CompressOptions extends InputOptions {
-  /** Default `dna`. A file that is not FASTA is always stored as `text`. */
+  /** Default `dna`, or for `append` that of the last sample. A file that is not FASTA is always stored as `text`. */
   codec?: Codec;
   /** 1 to 19, default 3. Higher is slower and smaller. */
   level?: number;
@@ -45,7 +45,7 @@ export interface CompressOptions extends InputOptions {
   threads?: number;
   /** Bytes for the reference pool and its hash table. Default 2 GiB. */
   memory?: number;
-  /** Stores each contig's MD5 and sha512t24u, for refget. */
+  /** Stores each contig's MD5 and sha512t24u, for refget. Default: as the archive that it joins or comes from does. */
   digests?: boolean;
   onProgress?: (progress: Progress) => void;
 }

@@ -59,6 +59,8 @@ export function checkWhole(name: string, value: number, min: number, max?: numbe
   const bounds = max === undefined ? `from ${min}` : `from ${min} to ${max}`;
   throw new GenoseekError(
     "invalid-argument",
-    `${name} must be a whole number ${bounds}, not ${value}`,
+    `${name} must be a whole number ${bounds}, not ${
+      typeof value === "string" ? quote(value) : value
+    }`,
   );
 }

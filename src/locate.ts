@@ -13,7 +13,10 @@ export function isLocation(value: unknown): value is Location {
 /** The store for a location. An adapter, and with it a cloud SDK, loads only when it is needed. */
 export async function locate(location: Location, options: StorageOptions = {}): Promise<Store> {
   if (!isLocation(location) || location === "") {
-    throw new GenoseekError("invalid-argument", "a location must be a path, a URL or an adapter");
+    throw new GenoseekError(
+      "invalid-argument",
+      "a location must be a path, a URL or an adapter, such as memory(bytes) from genoseek/memory",
+    );
   }
   if (typeof location !== "string" && !(location instanceof URL)) return location;
   const text = String(location);
@@ -56,6 +59,8 @@ function bucketAndKey(scheme: string, location: string | URL): [string, string] 
   }
   throw new GenoseekError(
     "invalid-argument",
-    `${redact(String(location))} names no object; write it as ${scheme}://bucket/key`,
+    `${
+      redact(String(location))
+    } names no object; write it as ${scheme}://bucket/key (prefixes are not listed)`,
   );
 }

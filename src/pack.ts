@@ -6,6 +6,7 @@ import type {
   PackOptions,
   Summary,
 } from "./api.ts";
+import { isLocation } from "./locate.ts";
 import type { Location } from "./storage/store.ts";
 
 // The write path loads on first use, so that a program that only reads starts no slower for it.
@@ -67,5 +68,9 @@ export async function merge(
   destination: Location,
   options: MergeOptions = {},
 ): Promise<Summary> {
-  return (await import("./write.ts")).merge([...archives], destination, options);
+  return (await import("./write.ts")).merge(
+    isLocation(archives) ? [archives] : [...archives],
+    destination,
+    options,
+  );
 }

@@ -78,16 +78,18 @@ export async function append(
   options: AppendOptions,
 ): Promise<Summary> {
   const { partSize, signal } = options;
-  const settings = settingsOf(options);
+  const { restorePool, settingsOfLast } = await import("./archive/write/earlier.ts");
   const store = await locate(archive, options.storage);
   const { object, reader, earlier } = await openEarlier(store, signal);
   let plan: Plan | undefined;
   try {
+    const old = await settingsOfLast(reader, earlier, signal);
+    const { codec = old.codec, digests = old.digests } = options;
+    const settings = settingsOf({ ...options, codec, digests });
     plan = await planInputs(inputs, options);
     const collection = await collectionFor({ single: false }, settings);
     const { pieces, summary } = startPacking(plan, settings, options, [earlier], collection);
     const all = async function* (): AsyncGenerator<Piece> {
-      const { restorePool } = await import("./archive/write/earlier.ts");
       if (collection) await restorePool(collection, reader, earlier.samples, signal);
       yield object;
       yield* pieces;
@@ -161,6 +163,7 @@ function startPacking(
   for (const name of plan.names) writer.checkName(name);
   let samples = 0;
   let size = 0;
+  let wasFull = false;
   const pieces = writeArchive({
     sources,
     settings,
@@ -168,13 +171,23 @@ function startPacking(
     collection,
     sizeHint,
     signal,
-    onSample({ name, encoding }) {
-      samples++;
-      if (encoding === "none") {
-        onNote?.(`${quote(name)} is not FASTA, so it is stored as text, with no regions`);
+    onBatch({ head: { name, encoding }, first }, bytes) {
+      if (first && encoding === "none") {
+        onNote?.(
+          `${quote(name)} is ${
+            bytes === 0 ? "empty, and " : ""
+          }not FASTA, so it is stored as text, with no regions`,
+        );
       }
-    },
-    onBatch({ name }, bytes) {
+      if (collection?.isFull && !wasFull) {
+        wasFull = true;
+        onNote?.(
+          `the reference pool is full at ${
+            quote(name)
+          }; more --memory would compress what follows better`,
+        );
+      }
+      samples += Number(first);
       size += bytes;
       onProgress?.({ sample: name, size, storedSize: writer.output.offset, totalSize });
     },

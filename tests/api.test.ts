@@ -11,8 +11,8 @@ const DECLARATION = /^(async )?(function\*?|class|interface|type|const) /;
 const MEMBER = /^ {2}(readonly |override |async |get )*[\w[\].]+\??[:(]/;
 
 /** The signatures that `deno doc` prints for a module. */
-async function signatures(source) {
-  const { stdout } = await ok(["deno", "doc", source], { cwd: ROOT });
+async function signatures(...args) {
+  const { stdout } = await ok(["deno", "doc", ...args], { cwd: ROOT });
   return stdout.replace(/^ *```ts[^]*?^ *```/gm, "").split("\n").filter((line) =>
     DECLARATION.test(line) || MEMBER.test(line)
   );
@@ -24,6 +24,11 @@ test("the exports and the flags are those that were promised", async () => {
   for (const [subpath, source] of Object.entries(exports)) {
     lines.push(`# genoseek${subpath.slice(1)}`, ...await signatures(source));
   }
+  lines.push("# options that are not exported by name");
+  for (const name of ["Span", "SampleOptions", "ListOptions", "BytesOptions"]) {
+    lines.push(...await signatures("--filter", name, "src/archive/archive.ts"));
+  }
+  lines.push(...await signatures("--filter", "InputOptions", "src/api.ts"));
   for (const { usage, flags } of Object.values(COMMANDS)) {
     lines.push(`# genoseek ${usage}`);
     for (const name of flags) {

@@ -3,7 +3,7 @@ import { reverseComplement } from "../fasta/complement.ts";
 import { latin1 } from "../bytes.ts";
 import { mapAhead } from "../iterate.ts";
 import type { ContigReader, Reader, SampleReader } from "./reader.ts";
-import type { ArchiveInfo, Cancellable, Contig, Damage, Sample, VerifyOptions } from "./types.ts";
+import type { ArchiveInfo, Cancellable, Contig, Damage, Sample } from "./types.ts";
 
 export interface SampleOptions extends Cancellable {
   /** May be left out where the archive has one sample. */
@@ -62,8 +62,10 @@ export interface Archive extends AsyncDisposable {
   bases(contig: string | number, options?: Span & Cancellable): AsyncIterable<Uint8Array>;
   /** A sample's original file, byte for byte. */
   bytes(sample?: string, options?: BytesOptions): AsyncIterable<Uint8Array>;
-  /** Decodes and checks everything. The list is empty if the archive is sound. */
-  verify(options?: VerifyOptions): Promise<Damage[]>;
+  /** Decodes and checks everything. The list is empty if the archive is sound. `size` counts original bytes. */
+  verify(
+    options?: Cancellable & { onProgress?: (progress: { size: number }) => void },
+  ): Promise<Damage[]>;
   close(): Promise<void>;
 }
 
@@ -106,9 +108,13 @@ export function createArchive(
 
   async function locate(
     contig: string | number,
-    { sample, start = 0, end, strand = "+" }: Span,
+    span: Span,
     signal?: AbortSignal,
   ): Promise<Located> {
+    if (typeof span !== "object") {
+      throw new GenoseekError("invalid-argument", "give positions as options: { start, end }");
+    }
+    const { sample, start = 0, end, strand = "+" } = span;
     checkWhole("start", start, 0);
     if (end !== undefined && end !== Infinity) checkWhole("end", end, 0);
     if (strand !== "+" && strand !== "-") {
@@ -183,9 +189,9 @@ export function createArchive(
       const sample = await findSample(name, signal);
       yield* sample.bytes(offset, offset + (length ?? Infinity), reuseBuffers, signal);
     },
-    async verify(options = {}) {
-      checkUsable(options.signal);
-      return await reader.verify(options);
+    async verify({ signal, onProgress } = {}) {
+      checkUsable(signal);
+      return await reader.verify({ signal, onProgress: (size) => onProgress?.({ size }) });
     },
     close,
     [Symbol.asyncDispose]: close,

@@ -42,6 +42,11 @@ export interface ContigReader {
   read(start: number, end: number, signal?: AbortSignal): Promise<Uint8Array>;
 }
 
+export async function hasDigests(sample: SampleReader, signal?: AbortSignal): Promise<boolean> {
+  const [first] = await sample.find(0, signal);
+  return first?.contig.md5 !== undefined;
+}
+
 export function pastEnd(sample: string, offset: number, size: number): GenoseekError {
   const problem = `offset ${offset} is past the end of ${quote(sample)}, which has ${size} bytes`;
   return new GenoseekError("invalid-argument", problem);

@@ -7,6 +7,8 @@ export interface SampleSource {
   readonly fileName: string;
   /** Set where `fileName` was made from a given name, and so may lack an extension. */
   readonly named?: boolean;
+  /** Set where it comes from an archive that holds its digests. */
+  readonly digests?: boolean;
   /**
    * Its bytes. They are read once, to the end, before the next source is asked for. A chunk is
    * copied before the next is pulled, so a producer may reuse its buffer.

@@ -1,10 +1,10 @@
 import type { Archive } from "../archive/archive.ts";
 import type { Sample } from "../archive/types.ts";
-import { GenoseekError } from "../errors.ts";
+import { GenoseekError, quote } from "../errors.ts";
 import { mapAhead } from "../iterate.ts";
 import type { CommandLine } from "./arguments.ts";
 import { chooseSamples, withArchive } from "./open_archive.ts";
-import { print } from "./terminal.ts";
+import { print, say } from "./terminal.ts";
 
 /** Some bytes of one sample. */
 interface Slice {
@@ -46,9 +46,16 @@ async function printSlices(archive: Archive, slices: readonly Slice[]): Promise<
   const ahead = largest < 1 << 20 ? 32 : largest < 16 << 20 ? 3 : 1;
   const begun = mapAhead(slices, ahead, async ({ name, ...range }) => {
     const chunks = archive.bytes(name, { ...range, reuseBuffers: true })[Symbol.asyncIterator]();
-    return { chunks, first: await chunks.next() };
+    return { name, chunks, first: await chunks.next() };
   });
-  for await (const { chunks, first } of begun) {
-    for (let next = first; !next.done; next = await chunks.next()) await print(next.value);
+  let unended: string | undefined;
+  for await (const { name, chunks, first } of begun) {
+    if (unended && first.value?.[0] === 0x3e) {
+      say(`note: ${quote(unended)} has no final line end, so the next header joins its last line`);
+    }
+    for (let next = first; !next.done; next = await chunks.next()) {
+      unended = next.value.at(-1) === 10 || next.value.at(-1) === 13 ? undefined : name;
+      await print(next.value);
+    }
   }
 }

@@ -49,7 +49,7 @@ export const COMMANDS: Record<string, Command> = {
   },
   extract: {
     usage: "extract ARCHIVE [SAMPLE...] -o DIR|FILE.zip",
-    summary: "Write the original files to a folder or a ZIP",
+    summary: "Write the original files to a folder or a ZIP; -o - prints a ZIP",
     operands: [1, Infinity],
     flags: [
       "output",

@@ -10,7 +10,7 @@ import { fileError } from "../../adapters/file/system.ts";
 import { type CommandLine, UsageError } from "./arguments.ts";
 import type { Flags } from "./flags.ts";
 import { chooseSamples, withArchive } from "./open_archive.ts";
-import { outputOf, passwordOf, storageOf } from "./places.ts";
+import { isStandardOutput, outputOf, passwordOf, storageOf } from "./places.ts";
 import { formatSize, Meter, plural } from "./progress.ts";
 import { interruption, say } from "./terminal.ts";
 
@@ -25,9 +25,14 @@ interface Extraction {
 
 export function runExtract({ operands: [place, ...words], flags }: CommandLine): Promise<void> {
   outputOf(flags);
-  const isZip = flags.output === "-" || /\.zip$/i.test(flags.output!);
+  const isZip = isStandardOutput(flags.output) || /\.zip$/i.test(flags.output!);
   for (const flag of ["method", "level", "encrypt", "password-file"] as const) {
     if (!isZip && flags[flag] !== undefined) throw new UsageError(`--${flag} needs -o FILE.zip`);
+  }
+  if (!isZip && /\.(tar|tgz|gz|zst|xz|7z|fa|fasta|fna)$/i.test(flags.output!)) {
+    throw new UsageError(
+      "-o names a folder or a .zip; use cat for one file, or end a folder's name with /",
+    );
   }
   const meter = new Meter(flags);
   let done = 0;
@@ -43,7 +48,7 @@ export function runExtract({ operands: [place, ...words], flags }: CommandLine):
   return withArchive(place, flags, async (archive) => {
     const chosen = await chooseSamples(archive, words);
     const samples = [...new Map(chosen.map((sample) => [sample.name, sample])).values()];
-    const signal = flags.output === "-" ? undefined : interruption();
+    const signal = isStandardOutput(flags.output) ? undefined : interruption();
     await (isZip ? toZip : toFolder)({ archive, samples, flags, signal, counted });
     meter.finish(`extracted ${plural(samples.length, "sample")} as ${formatSize(done)}`);
   });
@@ -99,7 +104,7 @@ async function toFolder({ archive, samples, flags, signal, counted }: Extraction
   const lost = (await Array.fromAsync(results)).filter((written) => !written).length;
   if (lost > 0) {
     const problem = `${plural(lost, "damaged sample")} could not be extracted`;
-    throw new GenoseekError("corrupt", `${problem}; the other ${samples.length - lost} were`);
+    throw new GenoseekError("corrupt", `${problem}, out of ${samples.length}`);
   }
 }
 
@@ -107,6 +112,9 @@ async function toFolder({ archive, samples, flags, signal, counted }: Extraction
 function prepareFolder(folder: string, paths: readonly string[]): void {
   const fs = builtin("node:fs")!;
   try {
+    if (fs.statSync(folder, { throwIfNoEntry: false })?.isFile()) {
+      throw new GenoseekError("exists", `${folder} is a file; name a folder`);
+    }
     fs.mkdirSync(folder, { recursive: true });
     const taken = paths.find((path) => fs.lstatSync(path, { throwIfNoEntry: false }));
     if (taken) throw exists(taken);

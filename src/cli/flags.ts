@@ -32,11 +32,14 @@ export const FLAGS = {
     help: "bytes in an uploaded part (default: to suit the input)",
   },
   "name": { value: "NAME", help: "the name of the one sample (default: after its file)" },
-  "inputs-from": { value: "FILE", help: "read inputs from FILE, one on each line" },
+  "inputs-from": {
+    value: "FILE",
+    help: "read inputs from FILE: PATH or PATH<TAB>NAME on each line",
+  },
   "include": {
     value: "PATTERN",
     repeats: true,
-    help: "files to take from a folder, ZIP or tar (default: FASTA)",
+    help: "files of a folder, ZIP or tar (default: FASTA), or samples of an archive",
   },
   "password-file": {
     value: "FILE",

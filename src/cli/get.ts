@@ -27,12 +27,14 @@ interface Output extends Region {
 /** Longer regions are streamed. Shorter ones are fetched together, up to this many bases or regions. */
 const GROUP_BASES = 4 << 20;
 const GROUP_REGIONS = 1024;
+const MAX_WARNINGS = 20;
 
 export async function runGet({ operands: [place, ...texts], flags }: CommandLine): Promise<void> {
   if (flags["all-samples"] && flags.sample !== undefined) {
     throw new UsageError("give --sample or --all-samples, not both");
   }
   const requests = await requestsOf(texts, flags);
+  if (requests.length === 0) say("warning: the file names no regions");
   await withArchive(place, flags, async (archive) => {
     const outputs = flags["all-samples"]
       ? await placeInAll(archive, requests, flags)
@@ -57,11 +59,19 @@ async function requestsOf(
     import("../fasta/bed.ts"),
   ]);
   return requests.concat(
-    parseBed(await readLines(bed), bed).map((it) => ({
+    parseBed(await readLines(bed), bed === "-" ? "standard input" : bed).map((it) => ({
       text: `${it.name}:${it.start + 1}-${it.end}`,
       readings: [it],
     })),
   );
+}
+
+let warnings = 0;
+
+function warnClamped(title: string, end: number): void {
+  if (++warnings <= MAX_WARNINGS) {
+    say(`warning: ${quote(title)} is cut short, as its contig ends at ${end}`);
+  } else if (warnings === MAX_WARNINGS + 1) say("warning: more regions are cut short too");
 }
 
 /** What makes an Output of a request, in one sample. */
@@ -77,7 +87,7 @@ async function placer(
   const prefix = flags["all-samples"] ? `${sample.name}#` : "";
   return async ({ text, readings }) => {
     const { contig, start, end, clamped } = await finder.place(text, readings);
-    if (clamped) say(`warning: ${quote(prefix + text)} is cut short, as its contig ends at ${end}`);
+    if (clamped) warnClamped(prefix + text, end);
     const title = `${prefix}${text}${reverse ? "/rc" : ""}`;
     return {
       title,

@@ -6,6 +6,11 @@ import { withArchive } from "./open_archive.ts";
 import { formatSize, Meter, plural } from "./progress.ts";
 import { printAll, say } from "./terminal.ts";
 
+const UNCHECKED = {
+  agc: "AGC stores no checksums, so only its structure was checked",
+  zstd: "a zstd frame with no checksum can be checked only for its structure",
+};
+
 export function runLs({ operands: [place, sample], flags }: CommandLine): Promise<void> {
   return withArchive(place, flags, (archive) => {
     if (flags.json) {
@@ -38,9 +43,10 @@ export function runVerify({ operands: [place], flags }: CommandLine): Promise<vo
   return withArchive(place, flags, async (archive) => {
     const meter = new Meter(flags);
     const total = archive.format === "genoseek" ? (await archive.info()).size : undefined;
-    const damage = await archive.verify({ onProgress: (bytes) => meter.update(bytes, total) });
+    const damage = await archive.verify({ onProgress: ({ size }) => meter.update(size, total) });
     if (damage.length === 0) {
       const { samples, size } = await archive.info();
+      if (archive.format !== "genoseek") say(`note: ${UNCHECKED[archive.format]}`);
       return meter.finish(`ok: verified ${plural(samples, "sample")} of ${formatSize(size)}`);
     }
     for (const { offset, length, problem, samples } of damage) {
@@ -51,7 +57,7 @@ export function runVerify({ operands: [place], flags }: CommandLine): Promise<vo
     const problem = `${plural(damage.length, "damaged frame")}, needed by ${
       plural(lost, "sample")
     }`;
-    throw new GenoseekError("corrupt", `${problem}; extract recovers the other samples`);
+    throw new GenoseekError("corrupt", `${problem}; extract recovers any others`);
   });
 }
 

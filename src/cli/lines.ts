@@ -30,7 +30,9 @@ export async function readLines(path: string): Promise<string[]> {
   return text.replace(/\x1a$/, "").split(/\r\n|\r|\n/).map((line) => line.replace(/^\ufeff+/, ""));
 }
 
-/** The lines that are not blank, trimmed. */
+/** The lines, trimmed, less blank ones and comments. A name may begin with `#`, but a comment with `# `. */
 export async function readList(path: string): Promise<string[]> {
-  return (await readLines(path)).map((line) => line.trim()).filter((line) => line !== "");
+  return (await readLines(path)).map((line) => line.trim()).filter((line) =>
+    !/^(#+( |$)|$)/.test(line)
+  );
 }

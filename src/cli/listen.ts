@@ -57,7 +57,7 @@ async function exchange(
   const left = new AbortController();
   const closed = new Promise<void>((resolve) =>
     outgoing.once("close", () => {
-      if (!outgoing.writableFinished) left.abort();
+      left.abort();
       resolve();
     })
   );

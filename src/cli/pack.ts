@@ -1,13 +1,29 @@
 import type { AppendOptions, Input, Summary } from "../api.ts";
+import { quote } from "../errors.ts";
+import type { Location } from "../storage/store.ts";
 import { append, merge, pack } from "../pack.ts";
 import { type CommandLine, UsageError } from "./arguments.ts";
 import type { Flags } from "./flags.ts";
-import { archiveAt, outputOf, passwordOf, readLocal, storageOf } from "./places.ts";
+import {
+  archiveAt,
+  isStandardOutput,
+  outputOf,
+  passwordOf,
+  readLocal,
+  storageOf,
+} from "./places.ts";
 import { formatSize, Meter, plural } from "./progress.ts";
 import { interruption, say } from "./terminal.ts";
 
+const ZSTD_NAME = /\.zstd?$/i;
+
 export async function runPack({ operands, flags }: CommandLine): Promise<void> {
-  const output = outputOf(flags);
+  const output = archiveOutput(flags);
+  if (
+    !/\.(gsk|zst)$/i.test(flags.output!) && flags.output !== "-" && operands.includes(flags.output!)
+  ) {
+    throw new UsageError("-o names one of the inputs");
+  }
   const { inputs, options, meter } = await prepare(operands, flags, flags.output!);
   const summary = await pack(inputs, output, { ...options, force: flags.force });
   const ratio = summary.size > 0 ? ` (${(summary.size / summary.storedSize).toFixed(2)}x)` : "";
@@ -24,15 +40,37 @@ export async function runAppend(
 }
 
 export async function runMerge({ operands, flags }: CommandLine): Promise<void> {
-  const output = outputOf(flags);
+  const output = archiveOutput(flags);
   const meter = new Meter(flags);
   const summary = await merge(await Promise.all(operands.map(archiveAt)), output, {
     force: flags.force,
     partSize: flags["part-size"],
     storage: storageOf(flags),
-    signal: flags.output === "-" ? undefined : interruption(),
+    signal: isStandardOutput(flags.output) ? undefined : interruption(),
   });
+  if (ZSTD_NAME.test(flags.output!)) await noteCodec(flags);
   meter.finish(`merged ${describe(summary)} into ${formatSize(summary.storedSize)}`);
+}
+
+function archiveOutput(flags: Flags): Location {
+  if (/\.(zip|agc|tar|gz)$/i.test(flags.output ?? "")) {
+    throw new UsageError(
+      "-o names another tool's format; call the archive .gsk, or .zst for the text codec",
+    );
+  }
+  return outputOf(flags);
+}
+
+/** A .zst name suggests that `zstd -d` restores the files. */
+async function noteCodec(flags: Flags): Promise<void> {
+  const { withArchive } = await import("./open_archive.ts");
+  await withArchive(flags.output!, flags, async (archive) => {
+    for await (const { name, codec } of archive.samples()) {
+      if (codec === "dna") {
+        return say(`note: ${quote(name)} has the dna codec, which zstd -d cannot restore`);
+      }
+    }
+  });
 }
 
 function describe({ samples, size }: Summary): string {
@@ -45,9 +83,9 @@ async function prepare(
   archive: string,
 ): Promise<{ inputs: Input[]; options: AppendOptions; meter: Meter }> {
   const { name, "inputs-from": list } = flags;
-  const places = list === undefined
-    ? operands
-    : operands.concat(await (await import("./lines.ts")).readList(list));
+  const lines = list === undefined ? [] : await (await import("./lines.ts")).readList(list);
+  const listed = lines.map((line) => line.split("\t", 2).map((cell) => cell.trim()));
+  const places = operands.concat(listed.map(([place]) => place));
   if (places.length === 0 && list === undefined) throw new UsageError("no input was given");
   if (name !== undefined && places.length > 1) throw new UsageError("--name is for one input only");
   if ([...places, list, flags["password-file"]].filter((place) => place === "-").length > 1) {
@@ -55,17 +93,18 @@ async function prepare(
   }
   const password = await passwordOf(flags);
   // Standard output needs no cleaning up, and a write that is blocked would not hear a signal.
-  const signal = archive === "-" ? undefined : interruption();
+  const signal = isStandardOutput(archive) ? undefined : interruption();
   const meter = new Meter(flags);
   return {
-    inputs: places.map((place) =>
-      place === "-"
-        ? { name: name ?? "stdin", data: readLocal("-", signal) }
-        : { name, location: place }
-    ),
+    inputs: places.map((place, i) => {
+      const given = name ?? (listed[i - operands.length]?.[1] || undefined);
+      return place === "-"
+        ? { name: given ?? "stdin", data: readLocal("-", signal) }
+        : { name: given, location: place };
+    }),
     meter,
     options: {
-      codec: flags.codec ?? (/\.zstd?$/i.test(archive) ? "text" : "dna"),
+      codec: flags.codec ?? (ZSTD_NAME.test(archive) ? "text" : undefined),
       level: flags.level,
       frameSize: flags["frame-size"],
       threads: flags.threads,

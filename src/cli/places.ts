@@ -43,20 +43,30 @@ export async function readWhole(path: string): Promise<Uint8Array> {
 
 /** An archive is read from its end, so one that comes through a pipe is held in memory. */
 export async function archiveAt(place: string): Promise<Location> {
-  if (place !== "-") return place;
+  const path = place === "-" ? "/dev/stdin" : place;
+  if (!/^\/(dev|proc)\/(stdin|fd\/|self\/fd\/)/.test(path)) return place;
   try {
-    await (await file("/dev/stdin").open(0)).close();
-    return "/dev/stdin";
+    await (await file(path).open(0)).close();
+    return path;
   } catch (error) {
     if (!hasCode(error, "unsupported") && !hasCode(error, "access-denied")) throw error;
-    return (await import("../../adapters/memory.ts")).memory(await readWhole("-"));
   }
+  const store = (await import("../../adapters/memory.ts")).memory(await readWhole(place));
+  return {
+    ...store,
+    name: path,
+    open: async (...given) => ({ ...await store.open(...given), name: path }),
+  };
+}
+
+export function isStandardOutput(place: string | undefined): boolean {
+  return place === "-" || place === "/dev/stdout";
 }
 
 /** Where `-o` says to write. */
 export function outputOf({ output }: Flags): Location {
   if (output === undefined) throw new UsageError("-o must say where to write");
-  if (output !== "-") return output;
+  if (!isStandardOutput(output)) return output;
   if (isTerminal(1)) {
     throw new UsageError("binary output is not written to a terminal; redirect it");
   }

@@ -1,4 +1,4 @@
-import { hasCode } from "../errors.ts";
+import { GenoseekError, hasCode } from "../errors.ts";
 import { createHandler } from "../http/mod.ts";
 import type { CommandLine } from "./arguments.ts";
 import { listen } from "./listen.ts";
@@ -10,6 +10,12 @@ const GRACE = 2000;
 
 export function runServe({ operands: [place], flags }: CommandLine): Promise<void> {
   return withArchive(place, flags, async (archive) => {
+    if (archive.format === "zstd") {
+      throw new GenoseekError(
+        "unsupported",
+        "a plain zstd file has no region index to serve; pack makes one",
+      );
+    }
     const handler = createHandler(archive, { cors: flags.cors, onError: logFailure });
     const signal = interruption();
     const stopped = new Promise((resolve) => signal.addEventListener("abort", resolve));

@@ -59,7 +59,7 @@ function writeError(text: string): void {
 
 /** Shows a line on the terminal until the next one replaces it. */
 export function showStatus(line: string): void {
-  writeError(`\r${printable(line)}\x1b[K`);
+  writeError(`\r${printable(line).slice(0, (process.stderr.columns || 80) - 1)}\x1b[K`);
   hasStatus = line !== "";
 }
 

@@ -12,7 +12,7 @@ export function parseBed(lines: readonly string[], file: string): Reading[] {
       cell.replace(/^"(.*)"$/, "$1")
     );
     const numbers = [start, end].filter((cell) => /^\d{1,15}$/.test(cell)).length;
-    if (numbers === 2) {
+    if (numbers === 2 && Number(start) <= Number(end)) {
       intervals.push({ name, start: Number(start), end: Number(end), mayBeEmpty: true });
       mayBeTitle = false;
     } else if (name === "track" || name === "browser") return;
@@ -22,7 +22,7 @@ export function parseBed(lines: readonly string[], file: string): Reading[] {
       const problem = `line ${i + 1} of ${file} is not BED: ${quote(line)}`;
       throw new GenoseekError(
         "invalid-input",
-        `${problem}; give a name, a start and an end, with tabs between`,
+        `${problem}; give a name, a start and an end that is no less, with tabs between`,
       );
     }
   });

@@ -36,6 +36,9 @@ export function damaged(context: Context, problem: string, cause?: unknown): Gen
 export function blameInput(context: Context, error: unknown): unknown {
   if (!(error instanceof GenoseekError)) return error;
   const { code, message } = error;
+  if (code === "corrupt" && message.startsWith(context.label)) {
+    return new GenoseekError("invalid-input", message, { cause: error });
+  }
   if (code === "corrupt") return invalidInput(context, message, error);
   if (message.startsWith(context.label)) return error;
   // A reader asks for an argument when it lacks a dictionary, which an input cannot be given.

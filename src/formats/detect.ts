@@ -28,6 +28,6 @@ export async function openReader(
     return (await import("./zstd_reader.ts")).openZstd(object, options);
   }
   throw corrupt(
-    `${object.name} is not a genoseek, zstd or whole AGC archive; pack makes one from FASTA`,
+    `${object.name} is not a genoseek, zstd or AGC archive, or is a cut-off AGC; for FASTA, ZIP or tar, use pack`,
   );
 }

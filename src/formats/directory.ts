@@ -24,7 +24,9 @@ export function listDirectory(root: string, context: Context): Item[] {
       return { path: prefix + entry.name, location, type, key };
     });
     for (const { path, location, type } of children.sort((a, b) => compare(a.key, b.key))) {
-      if (type?.isDirectory()) walk(location, `${path}/`, [...ancestors, real]);
+      // Hidden folders hold snapshots and other tools' state.
+      if (type?.isDirectory() && baseName(path).startsWith(".")) selection.skip(`${path}/`);
+      else if (type?.isDirectory()) walk(location, `${path}/`, [...ancestors, real]);
       else if (type && !type.isFile()) selection.skip(path);
       else if (selection.take(path)) {
         const naming = nameAfterPath(`${rootName}/${path}`);

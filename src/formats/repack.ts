@@ -1,32 +1,45 @@
+import { hasDigests } from "../archive/reader.ts";
 import type { SampleSource } from "../archive/source.ts";
 import { coalesce } from "../storage/coalesce.ts";
 import type { StoredObject } from "../storage/store.ts";
 import { blameInput, blamingInput, type Context, invalidInput, type OpenInput } from "./context.ts";
 import { openReader } from "./detect.ts";
+import { globMatcher } from "./glob.ts";
 import { checkFileName, checkSampleName } from "./names.ts";
 
 const CACHE_SIZE = 64 << 20;
 
-/** Takes every sample of an AGC or genoseek archive, under the names that it has there. */
+/** Takes the chosen samples of an AGC or genoseek archive, under the names that it has there. */
 export async function openForRepack(object: StoredObject, context: Context): Promise<OpenInput> {
   const { signal, label } = context;
   try {
     const reader = await openReader(coalesce(object), { cacheSize: CACHE_SIZE, signal });
+    const { include = [] } = context;
+    const isChosen = include.length > 0 ? globMatcher(include) : (): boolean => true;
     const names: string[] = [];
-    for await (const { name } of reader.samples(0, signal)) {
-      checkSampleName(name, label);
-      names.push(name);
+    let size = 0;
+    for await (const sample of reader.samples(0, signal)) {
+      if (!isChosen(sample.name)) continue;
+      checkSampleName(sample.name, label);
+      names.push(sample.name);
+      size += (await sample.describe(signal)).size;
     }
-    if (names.length === 0) throw invalidInput(context, "it holds no samples");
-    const { size } = await reader.info(signal);
+    if (names.length === 0) {
+      throw invalidInput(
+        context,
+        include.length > 0 ? "no sample's name matches the patterns" : "it holds no samples",
+      );
+    }
 
     const sources = async function* (): AsyncGenerator<SampleSource> {
       for await (const sample of reader.samples(0, signal)) {
+        if (!isChosen(sample.name)) continue;
+        const digests = await hasDigests(sample, signal);
         const { name, fileName } = await sample.describe(signal);
         checkFileName(fileName);
         const chunks = blamingInput(context, sample.bytes(0, Infinity, true, signal));
         try {
-          yield { name, fileName, chunks };
+          yield { name, fileName, digests, chunks };
         } finally {
           await chunks.return(undefined);
         }
@@ -39,7 +52,7 @@ export async function openForRepack(object: StoredObject, context: Context): Pro
       totalSize: size,
       sizeHint: size,
       sources: blamingInput(context, sources()),
-      close: () => Promise.resolve(),
+      close: async () => await reader.close?.(),
     };
   } catch (error) {
     throw blameInput(context, error);

@@ -53,7 +53,9 @@ export async function survey(items: readonly Item[], options: InputOptions): Pro
 export function duplicate(name: string, first: string, second: string): GenoseekError {
   return new GenoseekError(
     "invalid-argument",
-    `${first} and ${second} would both be the sample ${quote(name)}; rename or leave out one`,
+    `${first} and ${second} would both be the sample ${
+      quote(name)
+    }; leave out one, or name them (--inputs-from with PATH<TAB>NAME)`,
   );
 }
 

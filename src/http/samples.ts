@@ -68,6 +68,9 @@ export async function region(
   signal: AbortSignal,
 ): Promise<Resource> {
   const text = textParameter(query, "region");
+  if (query.has("start") || query.has("end")) {
+    throw badRequest("give positions in the region, as in ?region=chr1:1001-2000");
+  }
   if (!text) throw badRequest("give a region, as in ?region=chr1:1001-2000");
   // A plus sign that is not escaped arrives as a space.
   const strand = textParameter(query, "strand")?.replace(" ", "+") ?? "+";

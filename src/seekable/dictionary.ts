@@ -56,7 +56,9 @@ export async function loadDictionaryDecompress(dictionary: Uint8Array): Promise<
 /** Refuses a frame that names a dictionary other than this one. Raw dictionaries have no name. */
 export function checkDictionary({ dictionaryId }: FrameHeader, dictionary?: Uint8Array): void {
   if (dictionaryId === 0 || (dictionary && idOf(dictionary) === dictionaryId)) return;
-  const remedy = dictionary ? "the dictionary given is another one" : "none was given";
+  const remedy = dictionary
+    ? "the dictionary given is another one"
+    : "none was given (cat takes one with -D)";
   const problem = `the zstd data needs the dictionary with ID ${dictionaryId}, and ${remedy}`;
   throw new GenoseekError("invalid-argument", problem);
 }

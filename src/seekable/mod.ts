@@ -11,7 +11,6 @@ export {
   type OpenSeekableOptions,
   type SeekableReader,
 } from "./reader.ts";
-export { decompressStream } from "./stream.ts";
 export {
   compressSeekable,
   type CompressSeekableOptions,

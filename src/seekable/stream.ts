@@ -12,7 +12,7 @@ const MAX_REMEMBERED = 1 << 20;
 /**
  * Decodes any zstd stream in bounded memory: one frame or many, with or without a seek table.
  * Damage, truncation and trailing bytes throw `corrupt`, which may come after bytes that they
- * affect: trust the output once the iteration has ended.
+ * affect. Trust the output once the iteration has ended.
  */
 export async function* decompressStream(
   chunks: AsyncIterable<Uint8Array>,

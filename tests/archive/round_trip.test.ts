@@ -222,6 +222,7 @@ test("bad arguments are named", async () => {
   const archive = await packAndOpen([input, { ...input, name: "t" }]);
   const sample = "s";
   assert.equal(await archive.sequence("a", { sample, start: 2, end: 99 }), "GT");
+  await failure(archive.sequence("a", 1, 2), "invalid-argument", /start, end/);
   await failure(archive.sequence("a"), "invalid-argument", /several samples/);
   await failure(archive.sequence("a", { sample: "x" }), "not-found", /"x"/);
   await failure(archive.sequence("x", { sample }), "not-found", /"x"/);

@@ -131,6 +131,19 @@ test("pack takes pipes, lists and folders, and append and merge build on it", as
   assert.equal(await w.out("ls all.gsk"), "a\nb\np\nc\n");
   assert.equal(await w.out("cat all.gsk"), A + B + B + B);
   await w.out("verify all.gsk");
+  w.write("named.txt", "# isolates\nmore/c.fna\tfirst\nmore/c.fna\tsecond\n");
+  await w.out("pack --inputs-from named.txt --codec text --digests -o named.gsk");
+  await w.out("append named.gsk b.fa.gz");
+  const samples = JSON.parse(await w.out("ls named.gsk --json"));
+  assert.deepEqual(samples.map(({ name, codec }) => `${name} ${codec}`), [
+    "first text",
+    "second text",
+    "b text",
+  ]);
+  await w.out("pack named.gsk --include b -o some.gsk");
+  assert.equal(await w.out("ls some.gsk"), "b\n");
+  assert.match(await w.out("ls some.gsk b --json"), /"md5"/);
+
   await w.out("pack a.fa -o a.fa.zst");
   assert.equal(JSON.parse(await w.out("ls a.fa.zst --json"))[0].codec, "text");
 });
@@ -146,6 +159,9 @@ test("misuse exits with 2, failure with 1, and neither leaves a file", async () 
       "pack a.fa -o x --level 0",
       "pack a.fa -o x --wat",
       "get set.gsk",
+      "pack a.fa -o a.fa -f",
+      "pack a.fa -o x.zip",
+      "extract set.gsk -o x.tar.gz",
       "ls",
       "pack a.fa -o x --memory lots",
     ]
@@ -186,7 +202,13 @@ test("verify names damage, and extract recovers the other samples", async () => 
 test("a file name from an archive cannot lead out of the folder", async () => {
   using w = await workspace();
   const writer = new ArchiveWriter(settingsOf({}), []);
-  writer.startSample({ name: "s", fileName: "../escaped", codec: "text", encoding: "none" });
+  writer.startSample({
+    name: "s",
+    fileName: "../escaped",
+    codec: "text",
+    encoding: "none",
+    digests: false,
+  });
   writer.endSample();
   w.write("evil.gsk", Buffer.concat(writer.finish()));
   await w.fails("extract evil.gsk -o out", 1, /unsafe/);

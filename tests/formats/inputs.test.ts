@@ -50,7 +50,7 @@ test("bad lists are refused by the plan", () =>
       await refuses(
         planInputs(inputs, {}),
         "invalid-argument",
-        /1.a\.fa and .*2.a\.fa\.gz.*rename/,
+        /1.a\.fa and .*2.a\.fa\.gz.*name them/,
       );
     }
     for (const name of ["", "a\tb", "é".repeat(513), "\ud800", undefined as never]) {

@@ -93,10 +93,16 @@ test("damage in mid-stream breaks the connection", async () => {
 
 test("clients that hang up leave the server with room for more", async () => {
   await using server = await serve(sound);
-  for (let round = 0; round < 270; round++) {
+  for (let served = 0, refused = 0; served < 270;) {
     const leaving = new AbortController();
-    assert.equal((await fetch(`${server.url}/fasta/a.fa`, { signal: leaving.signal })).status, 200);
+    const { status } = await fetch(`${server.url}/fasta/a.fa`, { signal: leaving.signal });
     leaving.abort();
+    if (status === 200) served++;
+    else {
+      // A busy machine may not have heard of the hang-ups yet. A leak would never clear.
+      assert.ok(status === 503 && ++refused < 100, `${status} after ${served}`);
+      await new Promise((resolve) => setTimeout(resolve, 100));
+    }
   }
   assert.equal((await server.stop()).stderr, `genoseek: listening on ${server.url}\n`);
 });

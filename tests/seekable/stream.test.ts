@@ -2,7 +2,8 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { concat } from "../../src/bytes.ts";
 import { skippableFrame } from "../../src/seekable/frame.ts";
-import { compressSeekable, decompressStream } from "../../src/seekable/mod.ts";
+import { compressSeekable } from "../../src/seekable/mod.ts";
+import { decompressStream } from "../../src/seekable/stream.ts";
 import { Random } from "../support/random.ts";
 import {
   counting,

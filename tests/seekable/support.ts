@@ -3,10 +3,10 @@ import { readFileSync } from "node:fs";
 import zlib from "node:zlib";
 import { memory } from "../../adapters/memory.ts";
 import { concat } from "../../src/bytes.ts";
+import { decompressStream } from "../../src/seekable/stream.ts";
 import {
   compressSeekable,
   type CompressSeekableOptions,
-  decompressStream,
   openSeekable,
   type OpenSeekableOptions,
   type SeekableData,

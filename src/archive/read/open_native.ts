@@ -23,6 +23,7 @@ export async function openNative(
 ): Promise<NativeReader | undefined> {
   const { size, name } = object;
   const { signal } = options;
+  if (size === 0) throw corrupt(`${name} is empty, and so is no archive, or one that was cut off`);
   const frames = new Frames(object, await loadDecompress(), options.cacheSize);
   const tailLength = Math.min(size, TAIL);
   let tail = object.tail.length >= tailLength
@@ -41,7 +42,7 @@ export async function openNative(
     if (attempt === 1 && !(damage instanceof FrameError) && !await isSigned(object, signal)) {
       return undefined;
     }
-    if (!object.origin || attempt === ATTEMPTS || size === 0) {
+    if (!object.origin || attempt === ATTEMPTS) {
       const problem = damage instanceof FrameError
         ? damage.problem
         : "it is cut off, or its end is overwritten";

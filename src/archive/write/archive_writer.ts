@@ -22,7 +22,6 @@ export interface Earlier {
 /** Takes encoded blocks in order, matches them if it has a collection, and builds the index. */
 export class ArchiveWriter {
   readonly output: Output;
-  readonly #settings: Settings;
   readonly #collection: Collection | undefined;
   readonly #samples: PagedWriter<SampleRow>;
   readonly #names = new Set<string>();
@@ -30,7 +29,6 @@ export class ArchiveWriter {
 
   constructor(settings: Settings, earlier: readonly Earlier[], collection?: Collection) {
     const output = this.output = new Output(settings.level);
-    this.#settings = settings;
     this.#collection = collection;
     this.#samples = new PagedWriter(SAMPLES, output.addPage);
     if (earlier.length === 0) output.addFrame(SIGNATURE, 0);
@@ -58,7 +56,7 @@ export class ArchiveWriter {
   checkName(name: string): void {
     if (!this.#names.has(name)) return;
     const problem = `the archive would have two samples named ${quote(name)}`;
-    throw new GenoseekError("invalid-argument", `${problem}; rename one (--name)`);
+    throw new GenoseekError("invalid-argument", `${problem}; pack one of them under another name`);
   }
 
   #claim(name: string): void {
@@ -68,7 +66,7 @@ export class ArchiveWriter {
 
   startSample(head: SampleHead): void {
     this.#claim(head.name);
-    this.#sample = new SampleWriter(head, this.output, this.#settings.digests);
+    this.#sample = new SampleWriter(head, this.output);
     if (head.codec === "dna") this.#collection?.startSample();
   }
 

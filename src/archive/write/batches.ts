@@ -14,6 +14,7 @@ export interface SampleHead {
   readonly fileName: string;
   readonly codec: Codec;
   readonly encoding: Encoding;
+  readonly digests: boolean;
 }
 
 /** Some consecutive blocks of one sample, in a buffer from `Buffers`. */
@@ -29,9 +30,10 @@ export interface Batch {
 /** Cuts each sample at fixed offsets, so that blocks depend on neither chunking nor threads. */
 export async function* readBatches(
   sources: AsyncIterable<SampleSource>,
-  { codec, frameSize }: Settings,
+  settings: Settings,
   buffers: Buffers,
 ): AsyncGenerator<Batch> {
+  const { frameSize } = settings;
   // UTF-16 needs blocks of even length, and a batch must be a whole number of either kind.
   const evenSize = frameSize + frameSize % 2;
   const batchSize = (blockSize: number): number => blockSize * Math.ceil(MIN_BATCH / blockSize);
@@ -41,7 +43,7 @@ export async function* readBatches(
     try {
       let buffer = buffers.take(capacity);
       let length = await feed.fill(buffer.subarray(0, MIN_BATCH));
-      const head = headOf(source, sniff(buffer.subarray(0, length)), codec);
+      const head = headOf(source, sniff(buffer.subarray(0, length)), settings);
       const blockSize = isUtf16(head.encoding) ? evenSize : frameSize;
       const size = batchSize(blockSize);
       for (let state = FILE_START;; buffer = buffers.take(capacity), length = 0) {
@@ -65,17 +67,18 @@ export async function* readBatches(
 }
 
 function headOf(
-  { name, fileName, named }: SampleSource,
+  { name, fileName, named, digests }: SampleSource,
   encoding: Encoding,
-  codec: Codec,
+  settings: Settings,
 ): SampleHead {
   const lacksExtension = named && encoding !== "none" &&
     !/\.(fa|fasta|fna|faa|fas)$/i.test(fileName);
   return {
     name,
     fileName: lacksExtension ? `${fileName}.fa` : fileName,
-    codec: encoding === "bytes" ? codec : "text",
+    codec: encoding === "bytes" ? settings.codec : "text",
     encoding,
+    digests: digests || settings.digests,
   };
 }
 

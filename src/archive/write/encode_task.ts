@@ -10,7 +10,6 @@ export interface EncodeTask extends Batch {
   readonly level: number;
   /** Leaves `dna` blocks as they are, for the matcher. */
   readonly forMatching: boolean;
-  readonly keepBases: boolean;
 }
 
 export interface EncodedBlock {
@@ -19,7 +18,7 @@ export interface EncodedBlock {
   readonly baseCount: number;
   readonly headers: Uint8Array;
   readonly starts: Int32Array;
-  /** Empty unless `keepBases`. */
+  /** Empty unless the sample gets digests. */
   readonly bases: Uint8Array;
   readonly body: { frame: Uint8Array; contentSize: number } | RawBlock;
 }
@@ -83,7 +82,7 @@ export function run(task: EncodeTask): { result: Encoded; transfer: ArrayBuffer[
       baseCount: scanned?.bases.length ?? 0,
       headers: scanned?.headers.length ? scanned.headers.slice() : NO_BYTES,
       starts: scanned?.starts.length ? scanned.starts.slice() : NO_STARTS,
-      bases: scanned && task.keepBases ? keep(scanned.bases) : NO_BYTES,
+      bases: scanned && task.head.digests ? keep(scanned.bases) : NO_BYTES,
       body,
     });
     state = scanned?.state ?? state;

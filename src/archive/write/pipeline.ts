@@ -16,8 +16,7 @@ export interface Job {
   /** About how many original bytes are to come, where that is known. */
   readonly sizeHint: number | undefined;
   readonly signal: AbortSignal | undefined;
-  onSample(head: SampleHead): void;
-  onBatch(head: SampleHead, bytes: number): void;
+  onBatch(batch: { head: SampleHead; first: boolean }, bytes: number): void;
 }
 
 /**
@@ -31,7 +30,6 @@ export async function* writeArchive(job: Job): AsyncGenerator<Uint8Array> {
   const options = {
     level: settings.level,
     forMatching: !!job.collection,
-    keepBases: settings.digests,
   };
 
   // zstd on text, and zstd's search, take several times as long as packing bases does.
@@ -54,15 +52,12 @@ export async function* writeArchive(job: Job): AsyncGenerator<Uint8Array> {
       const { head, blocks, text, size, last } of mapAhead(batches, () => workers.depth, encode)
     ) {
       signal?.throwIfAborted();
-      if (first) {
-        writer.startSample(head);
-        job.onSample(head);
-      }
+      if (first) writer.startSample(head);
       for (const block of blocks) writer.addBlock(block);
       if (last) writer.endSample();
-      first = last;
       buffers.give(text);
-      job.onBatch(head, size);
+      job.onBatch({ head, first }, size);
+      first = last;
       yield* writer.output.take();
     }
     yield* writer.finish();

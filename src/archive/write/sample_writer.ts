@@ -27,7 +27,6 @@ interface OpenRecord {
 export class SampleWriter {
   readonly #head: SampleHead;
   readonly #output: Output;
-  readonly #withDigests: boolean;
   readonly #firstOffset: number;
   readonly #blocks: PagedWriter<BlockRow>;
   readonly #contigs: PagedWriter<ContigRow>;
@@ -36,10 +35,9 @@ export class SampleWriter {
   #bases = 0;
   #contigCount = 0;
 
-  constructor(head: SampleHead, output: Output, withDigests: boolean) {
+  constructor(head: SampleHead, output: Output) {
     this.#head = head;
     this.#output = output;
-    this.#withDigests = withDigests;
     this.#firstOffset = output.offset;
     this.#blocks = new PagedWriter(BLOCKS, output.addPage);
     this.#contigs = new PagedWriter(CONTIGS, output.addPage);
@@ -63,7 +61,7 @@ export class SampleWriter {
       this.#record?.digests?.update(bases.subarray(hashed, start));
       hashed = start;
       this.#closeRecord(this.#bases + start);
-      const digests = this.#withDigests ? new Digests() : undefined;
+      const digests = this.#head.digests ? new Digests() : undefined;
       this.#record = { pieces: [], headerBytes: 0, start: this.#bases + start, digests };
       at = this.#addHeaderPiece(this.#record, headers, at);
     }

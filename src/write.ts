@@ -113,6 +113,7 @@ export async function merge(
     throw new GenoseekError("invalid-argument", "there are no archives to merge");
   }
   const store = await locate(destination, storage);
+  const before = force ? await versionAt(store, signal) : null;
   const objects: StoredObject[] = [];
   try {
     const opened = mapAhead(archives.entries(), 16, async ([i, location]) => {
@@ -128,9 +129,10 @@ export async function merge(
       yield* objects;
       yield* tail;
     };
-    // Merging into one of the sources must not undo an append that came in between.
-    const replace = force === true &&
-      (objects.find((object) => object.name === store.name) ?? true);
+    // Merging into one of the sources, under any name, must not undo an append that came in between.
+    const isDestination = ({ name, version }: StoredObject): boolean =>
+      name === store.name || version === before;
+    const replace = force === true && (objects.find(isDestination) ?? true);
     await store.write(all(), { replace, sizeHint: writer.output.offset, partSize, signal });
     const samples = earlier.flatMap((each) => each.samples);
     const size = samples.reduce((sum, sample) => sum + sample.size, 0);
@@ -138,6 +140,13 @@ export async function merge(
   } finally {
     await Promise.all(objects.map((object) => object.close()));
   }
+}
+
+/** Null where there is no object, or none that can be read. */
+async function versionAt(store: Store, signal?: AbortSignal): Promise<string | null> {
+  const object = await store.open(0, signal).catch(() => undefined);
+  await object?.close();
+  return object?.version ?? null;
 }
 
 /** A lone sample has nothing to be matched against, and keeps its speed and flat memory. */

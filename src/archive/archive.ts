@@ -2,6 +2,7 @@ import { checkWhole, GenoseekError, quote } from "../errors.ts";
 import { reverseComplement } from "../fasta/complement.ts";
 import { latin1 } from "../bytes.ts";
 import { mapAhead } from "../iterate.ts";
+import { nextTurn } from "../storage/scope.ts";
 import type { ContigReader, Reader, SampleReader } from "./reader.ts";
 import type { ArchiveInfo, Cancellable, Contig, Damage, Sample } from "./types.ts";
 
@@ -246,8 +247,13 @@ async function readWindow(region: Located, skip: number, signal?: AbortSignal) {
 }
 
 function readWindows(region: Located, signal?: AbortSignal): AsyncGenerator<Uint8Array> {
-  function* skips(): Generator<number> {
-    for (let skip = 0; skip < region.end - region.start; skip += WINDOW) yield skip;
+  async function* skips(): AsyncGenerator<number> {
+    for (let skip = 0; skip < region.end - region.start; skip += WINDOW) {
+      // Cached frames never make a read wait, and timers and signals must have their turn.
+      if (skip > 0) await new Promise<void>(nextTurn);
+      signal?.throwIfAborted();
+      yield skip;
+    }
   }
   return mapAhead(skips(), 2, (skip) => readWindow(region, skip, signal));
 }

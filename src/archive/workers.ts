@@ -107,7 +107,9 @@ export class Workers<Task, Result> {
   close(): void {
     clearTimeout(this.#idle);
     this.#bytes = 0;
-    for (const thread of this.#threads) this.#drop(thread, "it was stopped");
+    for (const thread of this.#threads) {
+      this.#drop(thread, new GenoseekError("invalid-argument", "the archive is closed"));
+    }
   }
 
   #adopt(worker: Worker): void {
@@ -125,18 +127,16 @@ export class Workers<Task, Result> {
     // One that cannot start, as in a bundle that lacks its script, has been sent no task.
     worker.onerror = (event) => {
       event.preventDefault();
-      this.#drop(thread, event.message);
+      this.#drop(thread, new GenoseekError("io", `a worker thread failed: ${event.message}`));
       this.#unavailable = true;
     };
     worker.postMessage(this.#name);
   }
 
-  #drop(thread: Thread<Task, Result>, reason: string): void {
+  #drop(thread: Thread<Task, Result>, error: GenoseekError): void {
     this.#threads = this.#threads.filter((other) => other !== thread);
     thread.worker.terminate();
-    for (const { reject } of thread.sent.splice(0)) {
-      reject(new GenoseekError("io", `a worker thread failed: ${reason}`));
-    }
+    for (const { reject } of thread.sent.splice(0)) reject(error);
   }
 
   #dispatch(): void {

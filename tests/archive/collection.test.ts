@@ -1,11 +1,13 @@
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
 import { test } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
 import { memory } from "../../adapters/memory.ts";
-import { append, merge, open } from "../../mod.ts";
-import { assertSample, blocksOf, packed } from "../support/archive.ts";
+import { append, merge, open, pack } from "../../mod.ts";
+import { assertSample, blocksOf, joined, packed } from "../support/archive.ts";
 import { draft, formatFasta, mutate, reverseComplement, species } from "../support/fasta.ts";
 import { FUZZ_ROUNDS, Random } from "../support/random.ts";
-import { assertBytes, failure } from "../support/storage.ts";
+import { assertBytes, failure, temporaryFolder } from "../support/storage.ts";
 
 const sampleOf = (name, records, ...layout) => ({
   name,
@@ -164,4 +166,54 @@ test("merge moves frames as they are, and the result can be appended to", async 
     /two samples named/,
   );
   await failure(merge([memory(parts[0])], store), "exists");
+});
+
+test("tiny related samples stay right in the cache after they have been read whole", async () => {
+  const random = new Random(9);
+  const gene = random.bases(400);
+  const samples = Array.from(
+    { length: 40 },
+    (_, i) => sampleOf(`s${i}`, [["c", mutate(random, gene, 0.01) + random.bases(40)]]),
+  );
+  await using archive = await open(memory(await packed(samples)));
+  assert.deepEqual(await archive.verify(), []);
+  for (const { name, data } of samples) assertBytes(await joined(archive.bytes(name)), data);
+  for (const { name: sample, records: [[, bases]] } of samples) {
+    assert.equal(await archive.sequence("c", { sample, start: 1 }), bases.slice(1));
+  }
+});
+
+test("frames too large to hold together still resolve at depth 2", async () => {
+  const random = new Random(10);
+  const founder = random.bases(4_500_000), family = mutate(random, founder, 0.06);
+  const samples = [founder, family, mutate(random, family, 0.0005)].map((bases, i) =>
+    sampleOf(`s${i}`, [["c", bases]])
+  );
+  const bytes = await packed(samples, { frameSize: 8 << 20 });
+  assert.deepEqual((await blocksOf(bytes)).map(({ depth }) => depth), [0, 1, 2]);
+  await checked(bytes, samples);
+});
+
+test("a block uses at most 256 sources", async () => {
+  const random = new Random(11);
+  const genes = Array.from({ length: 300 }, () => random.bases(300));
+  const samples = [...genes, genes.join("")].map((bases, i) => sampleOf(`s${i}`, [["c", bases]]));
+  const bytes = await packed(samples);
+  const { sources } = (await blocksOf(bytes)).at(-1).block;
+  assert.ok(sources.length > 250 && sources.length <= 256);
+  await checked(bytes, samples);
+});
+
+test("merging into a source, however it is spelt, does not undo an append", async () => {
+  using folder = temporaryFolder();
+  const [a, b, c] = species(new Random(12), 1000, 3);
+  const path = `${folder.path}/a.gsk`;
+  await pack(a, path);
+  const other = memory(await packed(b));
+  const slow = {
+    ...other,
+    open: (...given) => sleep(20).then(() => append(path, c)).then(() => other.open(...given)),
+  };
+  await failure(merge([path, slow], `${folder.path}/./a.gsk`, { force: true }), "changed");
+  await checked(readFileSync(path), [a, c]);
 });

@@ -69,11 +69,14 @@ async function copyFromText(
   target: Uint8Array,
   signal?: AbortSignal,
 ): Promise<void> {
-  const { bases } = await frames.cached(row.ref, TEXT_BASES, async (shared) => {
-    const text = await frames.content(row.ref, false, row.size, shared, extent);
-    const bases = scan(text, sample.encoding, row.state).bases.slice();
-    return { value: { bases, cost: 256 }, size: bases.length };
-  }, signal);
+  // Only the bases are kept, and they take no more than the text that the cache counts.
+  const parse = (text: Uint8Array) => ({
+    bases: scan(text, sample.encoding, row.state).bases.slice(),
+    cost: 256,
+  });
+  const load = (shared?: AbortSignal) =>
+    frames.parse(row.ref, { maxSize: row.size, extent }, parse, shared);
+  const { bases } = await frames.cached(row.ref, TEXT_BASES, load, signal);
   frames.blame(row.ref, () => {
     if (bases.length !== row.bases) throw corrupt("a frame's bases do not match the index");
   });

@@ -6,6 +6,7 @@ import { decodeScript, type Script } from "../../codec/segments.ts";
 import { corrupt, GenoseekError, hasCode } from "../../errors.ts";
 import { LoadingCache } from "../../loading_cache.ts";
 import type { Decompress } from "../../seekable/zstd.ts";
+import { nextTurn } from "../../storage/scope.ts";
 import type { StoredObject } from "../../storage/store.ts";
 import { KIND, type Kind, MAX_PAGE, unwrapPage } from "../index/format.ts";
 import type { Blame, LoadPage, Parsed } from "../index/table.ts";
@@ -13,6 +14,14 @@ import { checkFrameSize, openFrame } from "../../codec/frame.ts";
 
 /** How often bytes that crossed a network are fetched before damage is blamed on the object. */
 export const ATTEMPTS = 5;
+
+const BYTES_PER_TURN = 8 << 20;
+
+/** A value, and all the memory that it holds. */
+interface Sized<T> {
+  readonly value: T;
+  readonly size: number;
+}
 
 /** Damage that has been traced to one frame. */
 export class FrameError extends GenoseekError {
@@ -56,7 +65,10 @@ export interface LoadedBlock extends Script, Parsed {
 export class Frames {
   readonly object: StoredObject;
   readonly decompress: Decompress;
-  readonly #cache: LoadingCache<number, { value: Parsed; check: number; size: number }>;
+  readonly #cache: LoadingCache<number, Sized<Parsed> & { check: number }>;
+
+  #spent = 0;
+  #pause: Promise<void> | undefined;
 
   constructor(object: StoredObject, decompress: Decompress, cacheSize: number) {
     this.object = object;
@@ -84,6 +96,7 @@ export class Frames {
     const { offset, size } = frame;
     let bytes = within(extent, frame) ?? await this.object.read(offset, size, signal);
     for (let attempt = 1;; attempt++) {
+      while (this.#pause) await this.#pause;
       try {
         return this.blame(frame, () => decode(bytes));
       } catch (error) {
@@ -100,38 +113,58 @@ export class Frames {
     return concat(chunks);
   }
 
-  /** The frame's content, uncached. */
-  content(
+  /** Fetches a frame, and makes something to cache of its content, which `parse` may keep. */
+  parse<T extends Parsed>(
     ref: FrameRef,
-    isPage: boolean,
-    maxSize: number,
+    { isPage, maxSize, extent }: { isPage?: boolean; maxSize: number; extent: Extent | undefined },
+    parse: (content: Uint8Array) => T,
     signal?: AbortSignal,
-    extent?: Extent,
-  ): Promise<Uint8Array> {
+  ): Promise<Sized<T>> {
     this.blame(ref, () => checkFrameSize(ref.size, maxSize));
-    const open = (frame: Uint8Array): Uint8Array => {
-      const content = openFrame(
-        this.decompress,
-        isPage ? unwrapPage(frame) : frame,
-        ref.check,
-        maxSize,
-      );
-      // A view would keep all that was read with it in the cache.
-      return content.buffer.byteLength > content.length + 1024 ? content.slice() : content;
-    };
-    return this.fetch(ref, open, signal, extent);
+    return this.fetch(
+      ref,
+      (frame) => {
+        let content = openFrame(
+          this.decompress,
+          isPage ? unwrapPage(frame) : frame,
+          ref.check,
+          maxSize,
+        );
+        // An extent may be a buffer that is about to be used again.
+        const isBorrowed = extent?.bytes.buffer === content.buffer;
+        if (isBorrowed || content.buffer.byteLength > content.length + 1024) {
+          content = content
+            .slice();
+        }
+        const value = parse(content);
+        const size = content.length + value.cost;
+        this.#spend(size);
+        return { value, size };
+      },
+      signal,
+      extent,
+    );
+  }
+
+  /**
+   * Local reads never wait. Pausing after so many bytes lets timers and signals run, and lets large
+   * frames be used and dropped before the next are decoded.
+   */
+  #spend(bytes: number): void {
+    if ((this.#spent += bytes) < BYTES_PER_TURN) return;
+    this.#spent = 0;
+    this.#pause = new Promise<void>(nextTurn).then(() => this.#pause = undefined);
   }
 
   /** What `load` gives, which is shared between callers and cached. `slot` tells uses of a frame apart. */
   async cached<T extends Parsed>(
     ref: FrameRef,
     slot: number,
-    load: (signal?: AbortSignal) => Promise<{ value: T; size: number }>,
+    load: (signal?: AbortSignal) => Promise<Sized<T>>,
     signal?: AbortSignal,
   ): Promise<T> {
     const entry = await this.#cache.get(ref.offset * 8 + slot, async (shared) => {
-      const { value, size } = await load(shared);
-      return { value, check: ref.check, size: size + value.cost };
+      return { ...await load(shared), check: ref.check };
     }, signal);
     if (entry.check !== ref.check) {
       throw new FrameError(this.object.name, ref, corrupt("references to it disagree"));
@@ -140,19 +173,18 @@ export class Frames {
   }
 
   /** Reads a page, uncached. */
-  async page<T>(
+  page<T extends Parsed>(
     ref: FrameRef,
     kind: Kind,
     parse: (fields: FieldReader, blame: Blame) => T,
     signal?: AbortSignal,
     extent?: Extent,
-  ): Promise<{ value: T; size: number }> {
-    const content = await this.content(ref, true, MAX_PAGE, signal, extent);
-    return this.blame(ref, () => {
+  ): Promise<Sized<T>> {
+    return this.parse(ref, { isPage: true, maxSize: MAX_PAGE, extent }, (content) => {
       const fields = new FieldReader(content, ref.offset);
       if (fields.number() !== kind) throw corrupt("it is not the kind of page that was expected");
-      return { value: parse(fields, (check) => this.blame(ref, check)), size: content.length };
-    });
+      return parse(fields, (check) => this.blame(ref, check));
+    }, signal);
   }
 
   pageLoader(extent: Extent | undefined): LoadPage {
@@ -161,12 +193,13 @@ export class Frames {
   }
 
   block(ref: FrameRef, signal?: AbortSignal, extent?: Extent): Promise<LoadedBlock> {
-    return this.cached(ref, KIND.block, async (shared) => {
-      const content = await this.content(ref, false, maxContent(MAX_BLOCK), shared, extent);
-      const script = this.blame(ref, () => decodeScript(readBlock(content, ref.offset)));
+    const parse = (content: Uint8Array): LoadedBlock => {
+      const script = decodeScript(readBlock(content, ref.offset));
       const cost = script.segments.byteLength + script.substitutions.byteLength + 1024;
-      return { value: { ...script, ref, checked: false, cost }, size: content.length };
-    }, signal);
+      return { ...script, ref, checked: false, cost };
+    };
+    const limits = { maxSize: maxContent(MAX_BLOCK), extent };
+    return this.cached(ref, KIND.block, (shared) => this.parse(ref, limits, parse, shared), signal);
   }
 
   /** The block, if it is in the cache. */

@@ -42,24 +42,35 @@ export async function resolve(
       for (const span of spans) checkCopy(span, source.whole ? block.count : origin.literalCount);
     });
     const bases = source.whole && block.sources.length > 0 ? origin.resolved : literalsOf(block);
-    if (bases) return void spans.forEach((span) => span.bases = bases);
+    if (bases) {
+      for (const span of spans) span.bases = isLarge(origin) ? cutOut(bases, span) : bases;
+      return undefined;
+    }
     return Promise.all(spans.map(async (span) => {
       span.bases = await resolve(frames, origin, span.low, span.low + span.length, signal);
     }));
   }
 
   const waits: Promise<unknown>[] = [];
+  // Large frames that must wait for their own sources are put aside, and loaded again one by one.
+  const later: number[] = [];
+  function use(i: number, origin: LoadedBlock): Promise<unknown> | undefined {
+    if (sources[i].whole && isLarge(origin)) return void later.push(i);
+    return fill(sources[i], bySource[i], origin);
+  }
   try {
-    bySource.forEach((spans, i) => {
-      const source = sources[i];
-      const origin = frames.peekBlock(source);
+    bySource.forEach((_, i) => {
+      const origin = frames.peekBlock(sources[i]);
       const wait = origin
-        ? fill(source, spans, origin)
-        : frames.block(source, signal).then((origin) => fill(source, spans, origin));
+        ? use(i, origin)
+        : frames.block(sources[i], signal).then((origin) => use(i, origin));
       if (wait) waits.push(wait);
     });
   } finally {
     if (waits.length > 0) await Promise.all(waits);
+  }
+  for (const i of later) {
+    await fill(sources[i], bySource[i], await frames.block(sources[i], signal));
   }
 
   const { bytes, first } = assemble(loaded, from, to, copies, (index) => spans[index].bases!);
@@ -69,6 +80,15 @@ export async function resolve(
     frames.keepResolved(loaded, bytes.slice());
   }
   return { bytes: target, first };
+}
+
+/** Too large for all of a block's 256 sources to be held at once. */
+function isLarge({ block, cost }: LoadedBlock): boolean {
+  return block.literals.buffer.byteLength + cost > 1 << 20;
+}
+
+function cutOut({ bytes }: Packed, { low, length }: Span): Packed {
+  return { bytes: bytes.slice(low >> 2, (low + length + 3) >> 2), first: low & ~3 };
 }
 
 /** The span that holds what `copy` reads: one of `spans` made wider, or a new one. */

@@ -11,14 +11,14 @@ import {
 } from "../../seekable/table.ts";
 import { INDEX_MAGIC, KIND, MAX_PAGE, VERSION } from "../index/format.ts";
 import { type SampleRow, SAMPLES } from "../index/rows.ts";
-import { type Blame, PagedTable } from "../index/table.ts";
+import { type Blame, PagedTable, type Parsed } from "../index/table.ts";
 import type { Extent, Frames } from "./frames.ts";
 import { checkFrameSize } from "../../codec/frame.ts";
 
 /** Where the root is not in the tail, this much before it comes along: the last manifest, or the name index. */
 const BEFORE_ROOT = 256 << 10;
 
-export interface Root {
+export interface Root extends Parsed {
   readonly offset: number;
   readonly size: number;
   /** In the whole archive, the root included. */
@@ -65,7 +65,7 @@ export async function readRoot(
     }
     const entriesCrc = fields.fixed(4);
     const samples = new PagedTable(SAMPLES, fields, blame, frames.pageLoader(extent));
-    return { offset, size, frames: footer.frames, entriesCrc, samples, extent };
+    return { offset, size, frames: footer.frames, entriesCrc, samples, extent, cost: samples.cost };
   };
   const ref = { offset, size, check: checkOf(frame) };
   return (await frames.page(ref, KIND.root, parse, signal, { offset, bytes: frame })).value;
@@ -84,7 +84,7 @@ export function readEntries(frames: Frames, root: Root, signal?: AbortSignal): P
 }
 
 /** Returns the entries of the seek table that follows `root`. */
-export function checkTable(table: Uint8Array, root: Omit<Root, "samples">): Uint8Array {
+export function checkTable(table: Uint8Array, root: Omit<Root, "samples" | "cost">): Uint8Array {
   const header = tableHeader(root.frames);
   const entries = table.subarray(header.length, -FOOTER_LENGTH);
   const sound = entries.length === root.frames * ENTRY_LENGTH &&

@@ -1,5 +1,6 @@
 import type { Collection } from "../../collection/collection.ts";
 import { mapAhead } from "../../iterate.ts";
+import { nextTurn } from "../../storage/scope.ts";
 import { BY, type SampleRow } from "../index/rows.ts";
 import { loadBlock } from "../read/bases.ts";
 import type { LoadedBlock } from "../read/frames.ts";
@@ -52,8 +53,10 @@ export async function restorePool(
       }
     }
   }
+  let count = 0;
   for await (const loaded of mapAhead(loads(), 32, (load) => load())) {
     if (collection.isFull) break;
+    if (++count % 64 === 0) await new Promise<void>(nextTurn);
     reader.frames.blame(loaded.ref, () => collection.restore(loaded.ref, loaded));
   }
 }

@@ -31,6 +31,7 @@ import {
   addSegment,
   covered,
   finishScript,
+  NO_ROOM,
   recentDiagonal,
   recentEntry,
   segmentCost,
@@ -108,11 +109,13 @@ function openBest(horizon: i32): i32 {
   let best = 0;
   for (let i = 0; i < candidateCount; i++) {
     const candidate = candidateDiagonal(i), source = candidateEntry(i);
+    const cost = segmentCost(candidate, source);
+    if (cost == NO_ROOM) continue;
     const anchor = max(candidateAnchor(i), covered);
     let score = extendBackward(candidate, anchor, max(covered, firstInside(candidate, source)));
     const first = reached;
     score += extendForward(candidate, anchor, min(horizon, endInside(candidate, source)));
-    score -= segmentCost(candidate, source);
+    score -= cost;
     if (score <= best || reached - first < MIN_SEGMENT) continue;
     best = score;
     diagonal = candidate;

@@ -17,6 +17,8 @@ import { changeAt, diagonalOf, nextMismatch, query, queryCount } from "./align.t
 import { entries, ENTRY, entryStart, hashAt, K, tally } from "./pool.ts";
 
 const MAX_SOURCES = 256;
+/** The cost of a segment from one source too many. */
+export const NO_ROOM = 1 << 28;
 /** For each source, the address of its entry (its number, once finished) and the bases copied. */
 export const SOURCES: usize = memory.data(MAX_SOURCES * 8);
 /** The last script's edit bytes, literal bases, sources, and sightings of its differences. */
@@ -57,7 +59,7 @@ export function recentDiagonal(rank: i32): i64 {
 export function segmentCost(diagonal: i64, entry: usize): i32 {
   const source = load<i32>(entry, 12);
   // One place is kept for the segment that is open, and not yet counted.
-  if (source < 0) return sourcesUsed < MAX_SOURCES - 1 ? 36 + newSourceCost : 1 << 28;
+  if (source < 0) return sourcesUsed < MAX_SOURCES - 1 ? 36 + newSourceCost : NO_ROOM;
   const strand = source * 2 + i32(diagonal & 1);
   const origin = i32((diagonal >> 1) - entryStart(entry));
   const rank = nearestRecent(strand, origin);

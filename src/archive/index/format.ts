@@ -27,6 +27,8 @@ export type Kind = typeof KIND[keyof typeof KIND];
 
 /** The most that an index page may decode to. */
 export const MAX_PAGE = 16 << 20;
+/** The most pages in one table. */
+export const MAX_PAGES = 1 << 18;
 
 /** The zstd frame inside an index frame. */
 export function unwrapPage(frame: Uint8Array): Uint8Array {

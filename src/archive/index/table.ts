@@ -1,7 +1,7 @@
 import type { FieldReader, FrameRef } from "../../codec/fields.ts";
 import { corrupt } from "../../errors.ts";
 import { countBelow } from "../../search.ts";
-import { KIND, type Kind } from "./format.ts";
+import { KIND, type Kind, MAX_PAGES } from "./format.ts";
 import {
   type Bucket,
   hashName,
@@ -13,8 +13,6 @@ import {
 import { Page, type Placed } from "./page.ts";
 import type { Columns } from "./rows.ts";
 
-/** The most pages in one table. */
-export const MAX_PAGES = 1 << 18;
 /** About what a directory takes in memory for each page. */
 const PAGE_COST = 256;
 

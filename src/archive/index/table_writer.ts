@@ -1,9 +1,8 @@
 import type { FieldWriter, FrameRef } from "../../codec/fields.ts";
 import { GenoseekError } from "../../errors.ts";
-import { KIND, type Kind } from "./format.ts";
+import { KIND, type Kind, MAX_PAGES } from "./format.ts";
 import { hashName, MAX_NAMES, type NameIndex, writeNameIndex, writeNameIndexes } from "./names.ts";
 import type { Columns, PageBuilder } from "./rows.ts";
-import { MAX_PAGES } from "./table.ts";
 
 /** Writes an index page where the archive now ends. */
 export type AddPage = (kind: Kind, write: (fields: FieldWriter) => void) => FrameRef;

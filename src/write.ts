@@ -15,6 +15,7 @@ import { GenoseekError, quote } from "./errors.ts";
 import { type Plan, planInputs } from "./formats/inputs.ts";
 import { mapAhead } from "./iterate.ts";
 import { locate } from "./locate.ts";
+import { replaceable } from "./replace.ts";
 import type { Location, Piece, Store, StoredObject } from "./storage/store.ts";
 
 /** An archive's new bytes, each piece valid until the next, and what they have come to so far. */
@@ -31,6 +32,8 @@ export async function pack(
   const { force = false, partSize, signal } = options;
   const settings = settingsOf(options);
   const store = await locate(destination, options.storage);
+  const replace = force === true &&
+    await replaceable(store, Array.isArray(inputs) ? inputs : [inputs], options);
   const plan = await planInputs(inputs, options);
   try {
     const { pieces, summary } = startPacking(
@@ -41,7 +44,7 @@ export async function pack(
       await collectionFor(plan, settings),
     );
     await store.write(pieces, {
-      replace: force === true,
+      replace,
       sizeHint: plan.sizeHint,
       partSize,
       signal,
@@ -113,7 +116,7 @@ export async function merge(
     throw new GenoseekError("invalid-argument", "there are no archives to merge");
   }
   const store = await locate(destination, storage);
-  const before = force ? await versionAt(store, signal) : null;
+  const replace = force === true && await replaceable(store, archives, options);
   const objects: StoredObject[] = [];
   try {
     const opened = mapAhead(archives.entries(), 16, async ([i, location]) => {
@@ -129,10 +132,6 @@ export async function merge(
       yield* objects;
       yield* tail;
     };
-    // Merging into one of the sources, under any name, must not undo an append that came in between.
-    const isDestination = ({ name, version }: StoredObject): boolean =>
-      name === store.name || version === before;
-    const replace = force === true && (objects.find(isDestination) ?? true);
     await store.write(all(), { replace, sizeHint: writer.output.offset, partSize, signal });
     const samples = earlier.flatMap((each) => each.samples);
     const size = samples.reduce((sum, sample) => sum + sample.size, 0);
@@ -140,13 +139,6 @@ export async function merge(
   } finally {
     await Promise.all(objects.map((object) => object.close()));
   }
-}
-
-/** Null where there is no object, or none that can be read. */
-async function versionAt(store: Store, signal?: AbortSignal): Promise<string | null> {
-  const object = await store.open(0, signal).catch(() => undefined);
-  await object?.close();
-  return object?.version ?? null;
 }
 
 /** A lone sample has nothing to be matched against, and keeps its speed and flat memory. */

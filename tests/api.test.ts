@@ -4,8 +4,7 @@ import { readFileSync } from "node:fs";
 import { test } from "node:test";
 import { COMMANDS } from "../src/cli/commands.ts";
 import { FLAGS } from "../src/cli/flags.ts";
-import { ok } from "./support/cli.ts";
-import { ROOT } from "./support/processes.ts";
+import { ok, ROOT } from "./support/processes.ts";
 
 const DECLARATION = /^(async )?(function\*?|class|interface|type|const) /;
 const MEMBER = /^ {2}(readonly |override |async |get )*[\w[\].]+\??[:(]/;

@@ -1,29 +1,24 @@
 import { decodeName } from "../bytes.ts";
 import { GenoseekError } from "../errors.ts";
-import { builtin } from "../runtime.ts";
-import { readWhole } from "./places.ts";
+import { ByteReader } from "../formats/byte_reader.ts";
+import { undoCompression } from "../formats/compression.ts";
+import { readLocal, readWhole } from "./places.ts";
 
-/** The lines of a text file as people save it: gzipped or not, UTF-8, UTF-16 or Latin-1, any line ends. */
+/** Below the longest string that V8 allows. */
+const MAX_TEXT = 500 << 20;
+
+/** The lines of a text file as people save it: compressed or not, UTF-8, UTF-16 or Latin-1, any line ends. */
 export async function readLines(path: string): Promise<string[]> {
-  let bytes = await readWhole(path);
-  if (bytes[0] === 0x1f && bytes[1] === 0x8b) {
-    try {
-      bytes = builtin("node:zlib")!.gunzipSync(bytes, { maxOutputLength: 500 << 20 });
-    } catch (cause) {
-      throw new GenoseekError(
-        "invalid-input",
-        `cannot gunzip ${path}: ${(cause as Error).message}`,
-        { cause },
-      );
-    }
-  }
+  const label = path === "-" ? "standard input" : path;
+  const { reader } = await undoCompression(new ByteReader(readLocal(path)), { label });
+  const bytes = await readWhole(path, reader, MAX_TEXT).finally(() => reader.close());
   const mark = bytes[0] << 8 | bytes[1];
   const utf16 = mark === 0xfffe ? "utf-16le" : mark === 0xfeff ? "utf-16be" : undefined;
   const text = utf16 ? new TextDecoder(utf16).decode(bytes) : decodeName(bytes);
   if (text.includes("\0")) {
     throw new GenoseekError(
       "invalid-input",
-      `${path} is not text, or is UTF-16 with no byte-order mark; save it as UTF-8`,
+      `${label} is not text, or is UTF-16 with no byte-order mark; save it as UTF-8`,
     );
   }
   // deno-lint-ignore no-control-regex -- DOS ends a file with Ctrl-Z

@@ -2,6 +2,7 @@ import type { AppendOptions, Input, Summary } from "../api.ts";
 import { quote } from "../errors.ts";
 import type { Location } from "../storage/store.ts";
 import { append, merge, pack } from "../pack.ts";
+import { includesFile } from "../replace.ts";
 import { type CommandLine, UsageError } from "./arguments.ts";
 import type { Flags } from "./flags.ts";
 import {
@@ -19,11 +20,6 @@ const ZSTD_NAME = /\.zstd?$/i;
 
 export async function runPack({ operands, flags }: CommandLine): Promise<void> {
   const output = archiveOutput(flags);
-  if (
-    !/\.(gsk|zst)$/i.test(flags.output!) && flags.output !== "-" && operands.includes(flags.output!)
-  ) {
-    throw new UsageError("-o names one of the inputs");
-  }
   const { inputs, options, meter } = await prepare(operands, flags, flags.output!);
   const summary = await pack(inputs, output, { ...options, force: flags.force });
   const ratio = summary.size > 0 ? ` (${(summary.size / summary.storedSize).toFixed(2)}x)` : "";
@@ -90,6 +86,10 @@ async function prepare(
   if (name !== undefined && places.length > 1) throw new UsageError("--name is for one input only");
   if ([...places, list, flags["password-file"]].filter((place) => place === "-").length > 1) {
     throw new UsageError("standard input can be read only once");
+  }
+  // Only an archive is worth packing over itself.
+  if (flags.force && !/\.(gsk|zst)$/i.test(archive) && includesFile(places, archive)) {
+    throw new UsageError("-o names one of the inputs");
   }
   const password = await passwordOf(flags);
   // Standard output needs no cleaning up, and a write that is blocked would not hear a signal.

@@ -6,7 +6,7 @@ import { UsageError } from "./arguments.ts";
 import type { Flags } from "./flags.ts";
 import { environment, isTerminal, print } from "./terminal.ts";
 
-/** The most that is read into memory: a list, a dictionary, or an archive from a pipe. */
+/** The most that is read into memory: a dictionary, or an archive from a pipe. */
 const MAX_WHOLE = 1 << 30;
 
 export function storageOf(flags: Flags): StorageOptions {
@@ -23,20 +23,21 @@ export function readLocal(path: string, signal?: AbortSignal): AsyncIterable<Uin
   return file(path === "-" ? "/dev/stdin" : path).download!(signal);
 }
 
-export async function readWhole(path: string): Promise<Uint8Array> {
+export async function readWhole(
+  path: string,
+  source = readLocal(path),
+  limit = MAX_WHOLE,
+): Promise<Uint8Array> {
   const chunks: Uint8Array[] = [];
   let size = 0;
-  for await (const chunk of readLocal(path)) {
-    if ((size += chunk.length) > MAX_WHOLE) {
-      const remedy = path === "-" ? "save it as a file" : "split it";
-      throw new GenoseekError(
-        "limit",
-        `${
-          path === "-" ? "standard input" : path
-        } is over 1 GiB, too large to hold in memory; ${remedy}`,
-      );
+  for await (const chunk of source) {
+    if ((size += chunk.length) > limit) {
+      const problem = `${path === "-" ? "standard input" : path} is over ${
+        limit >> 20
+      } MiB, too large to hold in memory`;
+      throw new GenoseekError("limit", `${problem}; split a list, or give an archive as a file`);
     }
-    chunks.push(chunk.slice());
+    chunks.push(new Uint8Array(chunk));
   }
   return concat(chunks);
 }

@@ -40,8 +40,9 @@ export function compressFrame(
  * for the collector costs a page fault for every 4 KiB.
  */
 export function release({ buffer, length }: Uint8Array): void {
-  // Smaller results may share a buffer.
-  if (length >= 40 << 10) (buffer as ArrayBuffer).transfer?.(0);
+  // Smaller results may lie in the pool that Buffers share.
+  const isAlone = length >= 40 << 10 && length >= (bun ? 0 : globalThis.Buffer?.poolSize ?? 0) / 2;
+  if (isAlone) (buffer as ArrayBuffer).transfer?.(0);
 }
 
 function compressWithZlib(content: Uint8Array, tuning: Tuning): Uint8Array {

@@ -204,7 +204,7 @@ test("a block uses at most 256 sources", async () => {
   await checked(bytes, samples);
 });
 
-test("merging into a source, however it is spelt, does not undo an append", async () => {
+test("merging or packing into a source, however it is spelt, does not undo an append", async () => {
   using folder = temporaryFolder();
   const [a, b, c] = species(new Random(12), 1000, 3);
   const path = `${folder.path}/a.gsk`;
@@ -216,4 +216,15 @@ test("merging into a source, however it is spelt, does not undo an append", asyn
   };
   await failure(merge([path, slow], `${folder.path}/./a.gsk`, { force: true }), "changed");
   await checked(readFileSync(path), [a, c]);
+
+  async function* late() {
+    await append(path, b);
+    yield b.data;
+  }
+  const inputs = [{ name: "late", data: late() }, path];
+  await failure(pack(inputs, `${folder.path}/./a.gsk`, { force: true }), "changed");
+  await pack(path, path, { force: true });
+  await merge([memory(await packed({ ...a, name: "x" })), other], other, { force: true });
+  await checked(readFileSync(path), [a, c, b]);
+  await checked(other.bytes, [{ ...a, name: "x" }, b]);
 });

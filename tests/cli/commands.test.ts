@@ -7,7 +7,7 @@ import { gzipSync } from "node:zlib";
 import { ArchiveWriter } from "../../src/archive/write/archive_writer.ts";
 import { settingsOf } from "../../src/archive/write/settings.ts";
 import { blocksOf } from "../support/archive.ts";
-import { GENOSEEK, MAIN, ok, run, RUNTIMES, start } from "../support/cli.ts";
+import { attempt, GENOSEEK, launch, MAIN, ok, RUNTIMES } from "../support/processes.ts";
 import { formatFasta, species } from "../support/fasta.ts";
 import { Random } from "../support/random.ts";
 import { BUCKETS } from "../support/servers.ts";
@@ -25,7 +25,7 @@ async function workspace() {
     ...folder,
     write: (name, data) => writeFileSync(`${cwd}/${name}`, data),
     read: (name) => readFileSync(`${cwd}/${name}`),
-    run: (line, options?) => run(words(line), { cwd, ...options }),
+    run: (line, options?) => attempt(words(line), { cwd, ...options }),
     out: async (line, options?) => (await ok(words(line), { cwd, ...options })).stdout,
     async fails(line, status, message) {
       const result = await place.run(line);
@@ -81,6 +81,8 @@ test("region and BED files are read as people save them", async () => {
       );
     }
   }
+  w.write("cut.gz", Buffer.concat([gzipSync("one\n"), gzipSync("x\n").fill(0, 0, 1)]));
+  await w.fails("get set.gsk -s a -r cut.gz", 1, /cut\.gz/);
   w.write("bad.bed", "one\t0\t3\none\t1.5\t3\n");
   await w.fails("get set.gsk -s a --bed bad.bed", 1, /line 2 of bad.bed/);
 });
@@ -159,7 +161,7 @@ test("misuse exits with 2, failure with 1, and neither leaves a file", async () 
       "pack a.fa -o x --level 0",
       "pack a.fa -o x --wat",
       "get set.gsk",
-      "pack a.fa -o a.fa -f",
+      "pack a.fa -o ./a.fa -f",
       "pack a.fa -o x.zip",
       "extract set.gsk -o x.tar.gz",
       "ls",
@@ -236,7 +238,7 @@ test("a closed pipe is no error", async () => {
 test("under Deno, a missing permission is named, and the least ones are enough", async () => {
   using w = await workspace();
   const deno = (permissions, line) =>
-    run(["deno", "run", ...permissions, MAIN, ...line.split(" ")], { cwd: w.path });
+    attempt(["deno", "run", ...permissions, MAIN, ...line.split(" ")], { cwd: w.path });
   assert.match((await deno([], "ls set.gsk")).stderr, /^genoseek: .*--allow-read.*\n$/);
   assert.equal((await deno(["--allow-read=set.gsk"], "get set.gsk -s b one")).stdout, B);
   assert.equal(
@@ -279,13 +281,13 @@ for (const [signal, status] of [["SIGINT", 130], ["SIGTERM", 143]]) {
   test(`${signal} leaves the old file, and no other`, async () => {
     using w = await workspace();
     const before = [readdirSync(w.path).sort(), w.read("set.gsk")];
-    const { child, done } = start([...GENOSEEK, "pack", "-", "-o", "set.gsk", "--force"], {
+    const { child, stop } = launch([...GENOSEEK, "pack", "-", "-o", "set.gsk", "--force"], {
+      input: null,
       cwd: w.path,
     });
     child.stdin.write(new Random(5).bytes(4 << 20));
     await until(() => readdirSync(w.path).length > before[0].length);
-    child.kill(signal);
-    assert.equal((await done).status, status);
+    assert.equal((await stop(signal)).status, status);
     assert.deepEqual([readdirSync(w.path).sort(), w.read("set.gsk")], before);
   });
 }
@@ -300,7 +302,7 @@ for (const [name, startBucket] of Object.entries(BUCKETS)) {
     await ok([...GENOSEEK, "append", place, "b.fa.gz"], { cwd: w.path, env });
     assert.equal((await ok([...GENOSEEK, "cat", place], { env })).stdout, A + B);
 
-    const { child, done } = start([
+    const { child, stop } = launch([
       ...GENOSEEK,
       "pack",
       "-",
@@ -308,11 +310,10 @@ for (const [name, startBucket] of Object.entries(BUCKETS)) {
       bucket.location("x"),
       "--part-size",
       "5M",
-    ], { env });
+    ], { input: null, env });
     child.stdin.write(new Random(6).bytes(40 << 20));
     await until(async () => (await bucket.uploads()).length > 0);
-    child.kill("SIGINT");
-    assert.equal((await done).status, 130);
+    assert.equal((await stop("SIGINT")).status, 130);
     assert.deepEqual([await bucket.uploads(), await bucket.objects()], [[], ["some dir/set.gsk"]]);
   });
 }

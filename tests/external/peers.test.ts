@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { test } from "node:test";
 import { append, merge, pack } from "../../mod.ts";
-import { ok, RUNTIMES } from "../support/cli.ts";
+import { ok, RUNTIMES } from "../support/processes.ts";
 import { awkwardFasta, formatFasta, species } from "../support/fasta.ts";
 import { Random } from "../support/random.ts";
 import { assertBytes, temporaryFolder } from "../support/storage.ts";

@@ -4,7 +4,7 @@ import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
 import { fileURLToPath } from "node:url";
-import { ok } from "../support/cli.ts";
+import { ok } from "../support/processes.ts";
 
 const READER = fileURLToPath(new URL("second_reader.py", import.meta.url));
 const FOLDER = fileURLToPath(new URL("../data/golden/", import.meta.url));

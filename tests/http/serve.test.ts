@@ -111,7 +111,8 @@ test("a signal stops serve cleanly, even in mid-response", async () => {
   for (const signal of ["SIGINT", "SIGTERM"]) {
     await using server = await serve(sound);
     const unread = await fetch(`${server.url}/export.zip`);
-    assert.deepEqual(await server.stop(signal), {
+    const { status, stdout, stderr } = await server.stop(signal);
+    assert.deepEqual({ status, stdout, stderr }, {
       status: 0,
       stdout: "",
       stderr: `genoseek: listening on ${server.url}\n`,

@@ -19,7 +19,7 @@ export function builtin<Name extends keyof Builtins>(name: Name): Builtins[Name]
   return process?.getBuiltinModule?.(name) as Builtins[Name] | undefined;
 }
 
-/** The part of Bun's own API that genoseek uses. It needs no module loaded. */
+/** The part of Bun's own API that genoseek uses. It needs no module loaded. tools/bun_api.ts checks it against bun-types. */
 export interface BunApi {
   zstdCompressSync(data: Uint8Array, options: { level: number }): Uint8Array;
   zstdDecompressSync(data: Uint8Array): Uint8Array;

@@ -57,6 +57,7 @@ const TASKS = {
     run("node", ["tools/build_kernels.mjs", "--check"]);
     run("deno", ["fmt", "--check"]);
     run("deno", ["lint"]);
+    run("tsc", ["--project", "tools/tsconfig.bun.json"]);
     run("deno", [
       "check",
       "--quiet",

@@ -84,7 +84,7 @@ function decompressNative(frame: Uint8Array, maxSize: number): Uint8Array {
   try {
     content = bun && contentSize !== undefined
       ? bun.zstdDecompressSync(frame)
-      : nativeZstd()!.zstdDecompressSync(frame, {
+      : decompressWithZlib(frame, {
         chunkSize: (contentSize ?? Math.min(maxContent, maxSize)) + 64,
         maxOutputLength: Math.max(maxSize, 1),
       });
@@ -95,6 +95,33 @@ function decompressNative(frame: Uint8Array, maxSize: number): Uint8Array {
     throw corrupt("a zstd frame decodes to the wrong length");
   }
   return plain(content);
+}
+
+/** The insides of a node:zlib stream, which its own synchronous calls use. */
+interface Engine {
+  _handle?: { close(): void } | null;
+  _processChunk?(chunk: Uint8Array, flush: number): Uint8Array;
+}
+
+/** Deno's `zstdDecompressSync` never frees its decoder after an error, which costs 27 KB each time. */
+function decompressWithZlib(
+  frame: Uint8Array,
+  options: { chunkSize: number; maxOutputLength: number },
+): Uint8Array {
+  const zlib = nativeZstd()!;
+  const engine: Engine = bun ? {} : zlib.createZstdDecompress(options) as Engine;
+  const handle = engine._handle;
+  if (!handle || !engine._processChunk) return zlib.zstdDecompressSync(frame, options);
+  try {
+    return engine._processChunk(frame, zlib.constants.ZSTD_e_end);
+  } catch (error) {
+    try {
+      handle.close();
+    } catch {
+      // A runtime that has closed it already needs no help.
+    }
+    throw error;
+  }
 }
 
 /** The largest window that zstd decodes by default. */

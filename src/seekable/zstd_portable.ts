@@ -17,7 +17,7 @@ export async function loadPortableDecompress(): Promise<Decompress> {
       chunks.push(chunk);
     });
     try {
-      decoder.push(windowHeader(Math.min(header.windowSize, maxSize)));
+      decoder.push(windowHeader(Math.min(header.windowSize, header.maxContent, maxSize)));
       for (let at = header.length, last = false; !last;) {
         const block = parseBlockHeader(frame, at);
         last = block.last;

@@ -46,7 +46,7 @@ async function* large(): AsyncGenerator<Uint8Array> {
   await ready;
 }
 const store = memory();
-await pack(["a.fa", { name: "b", data: large() }], store, { threads: 2 });
+await pack(["a.fa", { name: "b", data: large() }], store, { threads: 3 });
 const archive = await open(store);
 const bases: string = await archive.sequence("chr1", { sample: "a", start: 10, end: 20 });
 const response = await createHandler(archive)(new Request("http://localhost/samples/b/sequence?region=large:1-4"));

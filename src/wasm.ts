@@ -1,10 +1,15 @@
+const modules = new Map<string, WebAssembly.Module>();
+
 /** Starts a module that is embedded as base64, so that it needs no file access and bundles. */
 export function instantiate<Exports>(base64: string): Exports {
-  const { fromBase64 } = Uint8Array as { fromBase64?(text: string): Uint8Array<ArrayBuffer> };
-  const binary = fromBase64
-    ? fromBase64.call(Uint8Array, base64)
-    : Uint8Array.from(atob(base64), (char) => char.charCodeAt(0));
-  return new WebAssembly.Instance(new WebAssembly.Module(binary)).exports as Exports;
+  if (!modules.has(base64)) {
+    const { fromBase64 } = Uint8Array as { fromBase64?(text: string): Uint8Array<ArrayBuffer> };
+    const binary = fromBase64
+      ? fromBase64.call(Uint8Array, base64)
+      : Uint8Array.from(atob(base64), (char) => char.charCodeAt(0));
+    modules.set(base64, new WebAssembly.Module(binary));
+  }
+  return new WebAssembly.Instance(modules.get(base64)!).exports as Exports;
 }
 
 /** Grows `memory` to hold at least `bytes`. That detaches every view of it. */

@@ -1,6 +1,9 @@
+import { borrow, giveBack } from "../codec/kernels.ts";
+
 /** Recycles large buffers. A fresh one costs more in page faults than encoding its contents does. */
 export class Buffers {
   #free: ArrayBuffer[] = [];
+  #borrowed: ArrayBufferLike | undefined;
 
   /** At least `size` bytes, with any contents. */
   take(size: number): Uint8Array {
@@ -9,8 +12,22 @@ export class Buffers {
     return new Uint8Array(2 ** Math.ceil(Math.log2(Math.max(size, 1024))));
   }
 
+  /** The same in the kernels' memory if that is free, which saves copies but cannot go to a worker. */
+  takeNear(size: number): Uint8Array {
+    const near = this.#borrowed ? undefined : borrow(size);
+    if (near) this.#borrowed = near.buffer;
+    return near ?? this.take(size);
+  }
+
+  isNear(view: Uint8Array): boolean {
+    return view.buffer === this.#borrowed;
+  }
+
   /** Takes back the buffer behind `view`. Nothing may use it afterwards. */
   give(view: Uint8Array): void {
-    if (this.#free.length < 16) this.#free.push(view.buffer as ArrayBuffer);
+    if (this.isNear(view)) {
+      this.#borrowed = undefined;
+      giveBack(view);
+    } else if (this.#free.length < 16) this.#free.push(view.buffer as ArrayBuffer);
   }
 }

@@ -39,6 +39,8 @@ const MIN_TASK = 64 << 10;
 const BACKLOG = 3;
 /** Idle workers stop after this many milliseconds, so that they never keep a program running. */
 const IDLE = 250;
+/** Tasks that stay on this thread let timers and signals run after this many milliseconds. */
+const TURN = 5;
 
 export function checkThreads(threads: number | undefined): void {
   if (threads !== undefined) checkWhole("the number of threads", threads, 1, 256);
@@ -67,6 +69,7 @@ export class Workers<Task, Result> {
   #unavailable = false;
   #bytes = 0;
   #scheduled = false;
+  #turnEnd = 0;
   #idle: ReturnType<typeof setTimeout> | undefined;
 
   /** `name` tells worker.ts which module's `run` to call. */
@@ -92,10 +95,21 @@ export class Workers<Task, Result> {
     }
   }
 
-  /** The buffer behind `data` may be moved to a worker, and comes back in the result. */
-  run(task: Task, data: Uint8Array, { bytes, effort }: Work): Promise<Result> {
-    clearTimeout(this.#idle);
+  /**
+   * The buffer behind `data` may be moved to a worker, and comes back in the result. With no `data`,
+   * the task runs on this thread.
+   */
+  async run(task: Task, data: Uint8Array | undefined, { bytes, effort }: Work): Promise<Result> {
+    if (this.#idle !== undefined) clearTimeout(this.#idle);
     if (bytes >= MIN_TASK) this.expect({ bytes: this.#bytes += bytes, effort });
+    if (!data) {
+      if (performance.now() > this.#turnEnd) {
+        await new Promise<void>(nextTurn);
+        this.#turnEnd = performance.now() + TURN;
+      }
+      this.#dispatch();
+      return this.#run(task).result;
+    }
     return new Promise((resolve, reject) => {
       const waiting = { task, buffer: data.buffer as ArrayBuffer, resolve, reject };
       if (bytes < MIN_TASK) this.#runHere(waiting);

@@ -1,7 +1,7 @@
 import { crc32 } from "../crc32.ts";
 import { corrupt } from "../errors.ts";
 import type { Block } from "./block.ts";
-import { workspace } from "./kernels.ts";
+import { addressOf, type Workspace, workspace } from "./kernels.ts";
 
 /** Bases at 2 bits each, of which the first is base `first` of its block: a multiple of 4. */
 export interface Packed {
@@ -16,52 +16,56 @@ export function literalsOf(block: Block): Packed {
 
 /** Bases `from` to `to` as ASCII, in the workspace. If that is all of them, their CRC is checked. */
 export function decodeBases(block: Block, packed: Packed, from: number, to: number): Uint8Array {
-  const bases = expand(block, packed, from, to, 0);
+  const space = workspaceFor(block, 0);
+  const address = expand(space, block, packed, from, to);
+  const bases = space.heap.subarray(address, address + to - from);
   if (bases.length === block.count && crc32(bases) !== block.basesCrc) {
     throw corrupt("a block's bases do not match their CRC");
   }
   return bases;
 }
 
-/** The block's `size` original bytes, checked, in the workspace. */
+/** What `decodeText` may write past the end of its target, besides as much as its header text. */
+export const OVERRUN = 128;
+
+/** Fills `target` with the block's original bytes, and checks them. */
 export function decodeText(
   block: Block,
   packed: Packed,
   headers: Uint8Array,
-  size: number,
-): Uint8Array {
-  if (block.count > size || headers.length > size) throw corrupt("a block overruns its length");
-  expand(block, packed, 0, block.count, size);
-  const { kernels, at, heap } = workspace(size);
+  target: Uint8Array,
+): void {
+  const { count } = block, size = target.length;
+  if (count > size || headers.length > size) throw corrupt("a block overruns its length");
+  const space = workspaceFor(block, size);
+  const { kernels, at, heap } = space;
+  const bases = expand(space, block, packed, 0, count);
   heap.set(headers, at.headers);
-  const fits = kernels.applyLines(
-    at.bases,
-    block.count,
-    at.headers,
-    headers.length,
-    at.spare,
-    at.text,
-    size,
-  );
-  const text = heap.subarray(at.text, at.text + size);
-  if (!fits || crc32(text) !== block.textCrc) throw corrupt("a block does not match its CRC");
-  return text;
+  const out = target.buffer === heap.buffer ? target.byteOffset : at.text;
+  const fits = kernels.applyLines(bases, count, at.headers, headers.length, at.spare, out, size);
+  if (out === at.text) target.set(heap.subarray(out, out + size));
+  if (!fits || crc32(target) !== block.textCrc) throw corrupt("a block does not match its CRC");
 }
 
-function expand(block: Block, packed: Packed, from: number, to: number, size: number): Uint8Array {
+function workspaceFor({ count, layout }: Block, size: number): Workspace {
+  return workspace(Math.max(size, count, Math.ceil(layout.length / 3)));
+}
+
+/** Returns the address of base `from`. */
+function expand(space: Workspace, block: Block, packed: Packed, from: number, to: number): number {
   const { count, layout } = block;
-  const { kernels, at, heap } = workspace(Math.max(size, count, layout.length / 3));
+  const { kernels, at, heap } = space;
   let bases = at.bases;
   if (block.wide) heap.set(block.literals.subarray(from, to), bases);
   else {
     const { bytes, first } = packed;
-    heap.set(bytes.subarray((from - first) >> 2, (to - first + 3) >> 2), at.packed);
-    kernels.unpack(at.packed, to - (from & ~3), block.rna, bases);
+    const codes = bytes.subarray((from - first) >> 2, (to - first + 3) >> 2);
+    kernels.unpack(addressOf(space, codes, at.packed), to - (from & ~3), block.rna, bases);
     bases += from & 3;
   }
-  heap.set(layout, at.stream);
-  if (!kernels.applyRuns(at.stream, layout.length, count, bases, from, to)) {
+  const stream = addressOf(space, layout, at.stream);
+  if (!kernels.applyRuns(stream, layout.length, count, bases, from, to)) {
     throw corrupt("a block's layout is invalid");
   }
-  return heap.subarray(bases, bases + to - from);
+  return bases;
 }

@@ -3,7 +3,7 @@ import { corrupt } from "../errors.ts";
 import { FRAME_MAGIC, parseFrameHeader } from "../seekable/frame.ts";
 import { type Allocate, compressFrame, type Decompress, storedChecksum } from "../seekable/zstd.ts";
 import { checkOf } from "./fields.ts";
-import { workspace } from "./kernels.ts";
+import { addressOf, workspace } from "./kernels.ts";
 
 // Packed bases are close to random. Where zstd would gain next to nothing, a frame is one raw block,
 // which is written and read here several times faster than a call into zstd returns.
@@ -65,9 +65,9 @@ export function openFrame(
     (frame[length] | frame[length + 1] << 8 | frame[length + 2] << 16) === (contentSize << 3 | 1);
   const content = isRaw ? frame.subarray(length + 3, -4) : decompress(frame, maxSize);
   if (isRaw) {
-    const { kernels, at, heap } = workspace(contentSize);
-    heap.set(content, at.spare);
-    if (kernels.checksum(at.spare, contentSize) >>> 0 !== storedChecksum(frame)) {
+    const space = workspace(contentSize);
+    const address = addressOf(space, content, space.at.spare);
+    if (space.kernels.checksum(address, contentSize) >>> 0 !== storedChecksum(frame)) {
       throw corrupt("a zstd frame does not match its checksum");
     }
   }

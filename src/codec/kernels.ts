@@ -77,9 +77,13 @@ export function maxStream(size: number): number {
   return 3 * size + 1024;
 }
 
+/** Room for one batch of usual blocks, with their frames and header text. */
+const LENT = 2 << 20;
+
 /** Worst cases for a block of `size` bytes. Pages that are never touched cost no memory. */
 function buffersFor(start: number, size: number) {
   return layOut(start, {
+    lent: LENT,
     text: 2 * size,
     bases: size,
     packed: size / 4,
@@ -101,6 +105,7 @@ export interface Workspace {
   readonly heap: Uint8Array;
   readonly words: Int32Array;
   readonly capacity: number;
+  isLent: boolean;
 }
 
 let current: Workspace | undefined;
@@ -108,7 +113,8 @@ let current: Workspace | undefined;
 /** The workspace, made large enough for blocks of `size` bytes. */
 export function workspace(size: number): Workspace {
   if (current && current.capacity >= size) return current;
-  const kernels = current?.kernels ?? instantiate<Kernels>(WASM);
+  // Growing the memory would detach what has been lent.
+  const kernels = current && !current.isLent ? current.kernels : instantiate<Kernels>(WASM);
   const capacity = Math.max(256 << 10, 2 ** Math.ceil(Math.log2(size)));
   const at = buffersFor(kernels.heapStart(), capacity);
   growTo(kernels.memory, at.end);
@@ -119,7 +125,30 @@ export function workspace(size: number): Workspace {
     heap: new Uint8Array(buffer),
     words: new Int32Array(buffer),
     capacity,
+    isLent: false,
   };
+}
+
+/**
+ * A buffer that the kernels can read and write in place, and that nothing else touches until it is
+ * given back. Undefined if it is too small or in use.
+ */
+export function borrow(size: number): Uint8Array | undefined {
+  const space = workspace(0);
+  if (size > LENT || space.isLent) return undefined;
+  space.isLent = true;
+  return space.heap.subarray(space.at.lent, space.at.lent + size);
+}
+
+export function giveBack(view: Uint8Array): void {
+  if (view.buffer === current?.heap.buffer) current.isLent = false;
+}
+
+/** Where the kernels find `bytes`, which are copied to `spare` unless they lie in the workspace. */
+export function addressOf({ heap }: Workspace, bytes: Uint8Array, spare: number): number {
+  if (bytes.buffer === heap.buffer) return bytes.byteOffset;
+  heap.set(bytes, spare);
+  return spare;
 }
 
 /** The `count` 32-bit numbers at `address`. */

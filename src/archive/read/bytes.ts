@@ -1,4 +1,5 @@
 import { maxContent } from "../../codec/block.ts";
+import { OVERRUN } from "../../codec/decode.ts";
 import { hasCode } from "../../errors.ts";
 import { mapAhead } from "../../iterate.ts";
 import { Buffers } from "../buffers.ts";
@@ -8,7 +9,7 @@ import { Workers } from "../workers.ts";
 import { loadBlock } from "./bases.ts";
 import { type DecodeTask, decodeWith, resolvedLength } from "./decode_task.ts";
 import { type Frames, within } from "./frames.ts";
-import { headerText, type Manifest } from "./manifest.ts";
+import { type Manifest, readHeaderText } from "./manifest.ts";
 import { checkFrameSize } from "../../codec/frame.ts";
 import { resolve } from "./resolve.ts";
 
@@ -46,10 +47,13 @@ export class BlockDecoder {
       text: await this.decode(manifest, batch, signal),
     });
     for await (const { offset, text } of this.mapBatches(manifest, start, end, decode, signal)) {
-      signal?.throwIfAborted();
-      const wanted = text.subarray(Math.max(0, start - offset), end - offset);
-      yield reuse ? wanted : wanted.slice();
-      this.recycle(text);
+      try {
+        signal?.throwIfAborted();
+        const wanted = text.subarray(Math.max(0, start - offset), end - offset);
+        yield reuse ? wanted : wanted.slice();
+      } finally {
+        this.recycle(text);
+      }
     }
   }
 
@@ -76,12 +80,14 @@ export class BlockDecoder {
   /** The batch's original bytes, in a buffer that should be given to `recycle`. */
   async decode(manifest: Manifest, batch: Batch, signal?: AbortSignal): Promise<Uint8Array> {
     const task = await this.#prepare(manifest, batch, signal);
+    const isNear = this.#buffers.isNear(task.text);
     try {
-      return await this.#workers.run(task, task.text, {
+      return await this.#workers.run(task, isNear ? undefined : task.text, {
         bytes: task.text.length,
         effort: effortOf(manifest),
       });
     } catch (error) {
+      if (isNear) this.recycle(task.text);
       if (!hasCode(error, "corrupt")) throw error;
       return this.#decodeOneByOne(manifest, batch, signal);
     }
@@ -105,8 +111,12 @@ export class BlockDecoder {
     const text = new Uint8Array(sum(batch, ({ row }) => row.size));
     for (const placed of batch) {
       const task = await this.#prepare(manifest, [placed], signal);
-      await this.#frames.fetch(placed.row.ref, (frames) => run({ ...task, frames }), signal);
-      text.set(task.text, placed.at[BY.size] - batch[0].at[BY.size]);
+      try {
+        await this.#frames.fetch(placed.row.ref, (frames) => run({ ...task, frames }), signal);
+        text.set(task.text, placed.at[BY.size] - batch[0].at[BY.size]);
+      } finally {
+        this.recycle(task.text);
+      }
     }
     return text;
   }
@@ -114,67 +124,54 @@ export class BlockDecoder {
   async #prepare(manifest: Manifest, batch: Batch, signal?: AbortSignal): Promise<DecodeTask> {
     const frames = this.#frames;
     const isDna = manifest.sample.codec === "dna";
-    const rows = batch.map(({ row }) => row);
-    for (const { ref, size, bases, headerBytes } of rows) {
+    const rows: BlockRow[] = [];
+    let textBytes = 0, storedBytes = 0, headerBytes = 0, resolvedBytes = 0;
+    for (const { row } of batch) {
+      const longest = Math.max(row.ref.size, row.bases, row.headerBytes);
       frames.blame(
-        ref,
-        () =>
-          checkFrameSize(
-            Math.max(ref.size, bases, headerBytes),
-            isDna ? maxContent(size) : 2 * size,
-          ),
+        row.ref,
+        () => checkFrameSize(longest, isDna ? maxContent(row.size) : 2 * row.size),
       );
+      rows.push(row);
+      textBytes += row.size;
+      storedBytes += row.ref.size;
+      headerBytes += row.headerBytes;
+      if (isDna) resolvedBytes += resolvedLength(row);
     }
-    const deltas = isDna ? rows.filter((row) => row.state !== 0) : [];
-    const lengths = [
-      sum(rows, (row) => row.size),
-      sum(rows, (row) => row.ref.size),
-      sum(rows, (row) => row.headerBytes),
-      sum(deltas, resolvedLength),
-    ];
-    const buffer = this.#buffers.take(sum(lengths, (length) => length));
-    let at = 0;
-    const [text, stored, headers, resolved] = lengths.map((length) =>
-      buffer.subarray(at, at += length)
-    );
-
     const firstHeader = batch[0].at[BY.headerBytes];
-    await Promise.all([
-      this.#readFrames(manifest, rows, stored, signal),
-      headers.length > 0 &&
-      headerText(manifest, firstHeader, firstHeader + headers.length, signal).then((text) =>
-        headers.set(text)
-      ),
-    ]);
-    let storedAt = 0, resolvedAt = 0;
-    if (deltas.length > 0) {
-      await Promise.all(rows.map(async (row) => {
-        const extent = {
-          offset: row.ref.offset,
-          bytes: stored.subarray(storedAt, storedAt += row.ref.size),
-        };
-        if (row.state === 0) return;
-        const target = resolved.subarray(resolvedAt, resolvedAt += resolvedLength(row));
-        await resolve(
-          frames,
-          await loadBlock({ frames, extent }, row, signal),
-          0,
-          row.bases,
-          signal,
-          target,
-        );
-      }));
+    const size = storedBytes + headerBytes + resolvedBytes + textBytes;
+    // Nothing is written to a local batch with no sources once this call has failed.
+    const buffer = isDna && frames.object.local && resolvedBytes === 0 && this.#workers.depth === 1
+      ? this.#buffers.takeNear(size + headerBytes + OVERRUN)
+      : this.#buffers.take(size);
+    let at = 0;
+    const task = {
+      isDna,
+      rows,
+      frames: buffer.subarray(at, at += storedBytes),
+      headers: buffer.subarray(at, at += headerBytes),
+      resolved: buffer.subarray(at, at += resolvedBytes),
+      text: buffer.subarray(at, size),
+    };
+    try {
+      const reads = this.#readFrames(manifest, rows, task.frames, signal);
+      if (headerBytes > 0) reads.push(readHeaderText(manifest, firstHeader, task.headers, signal));
+      if (reads.length > 0) await (reads.length > 1 ? Promise.all(reads) : reads[0]);
+    } catch (error) {
+      if (this.#buffers.isNear(buffer)) this.recycle(buffer);
+      throw error;
     }
-    return { isDna, rows, text, frames: stored, headers, resolved };
+    if (resolvedBytes > 0) await resolveAll(frames, task, signal);
+    return task;
   }
 
   /** Reads each stretch of adjacent frames at once. */
-  async #readFrames(
+  #readFrames(
     { extent }: Manifest,
     rows: readonly BlockRow[],
     target: Uint8Array,
     signal?: AbortSignal,
-  ): Promise<void> {
+  ): Promise<void>[] {
     const { object } = this.#frames;
     const reads: Promise<void>[] = [];
     for (let i = 0, at = 0; i < rows.length;) {
@@ -188,8 +185,24 @@ export class BlockDecoder {
       else if (object.readInto) reads.push(object.readInto(part, offset, signal));
       else reads.push(object.read(offset, size, signal).then((bytes) => part.set(bytes)));
     }
-    await Promise.all(reads);
+    return reads;
   }
+}
+
+/** Works out the bases of the task's blocks that have sources. */
+async function resolveAll(frames: Frames, task: DecodeTask, signal?: AbortSignal): Promise<void> {
+  let storedAt = 0, resolvedAt = 0;
+  await Promise.all(task.rows.map(async (row) => {
+    const bytes = task.frames.subarray(storedAt, storedAt += row.ref.size);
+    if (row.state === 0) return;
+    const target = task.resolved.subarray(resolvedAt, resolvedAt += resolvedLength(row));
+    const loaded = await loadBlock(
+      { frames, extent: { offset: row.ref.offset, bytes } },
+      row,
+      signal,
+    );
+    await resolve(frames, loaded, 0, row.bases, signal, target);
+  }));
 }
 
 /** A download is slower than any decoding, so that never counts as heavy work. */

@@ -33,7 +33,7 @@ export function decodeWith(decompress: Decompress): Run<DecodeTask, Uint8Array> 
       const { ref, size } = row;
       const frame = frames.subarray(frameAt, frameAt += ref.size);
       const content = openFrame(decompress, frame, ref.check, isDna ? maxContent(size) : size);
-      let bytes = content;
+      const target = text.subarray(textAt, textAt += size);
       if (isDna) {
         const block = readBlock(content, ref.offset);
         if (block.count !== row.bases || row.state !== Number(block.sources.length > 0)) {
@@ -42,16 +42,9 @@ export function decodeWith(decompress: Decompress): Run<DecodeTask, Uint8Array> 
         const packed = row.state === 0
           ? literalsOf(block)
           : { bytes: resolved.subarray(resolvedAt, resolvedAt += resolvedLength(row)), first: 0 };
-        bytes = decodeText(
-          block,
-          packed,
-          headers.subarray(headerAt, headerAt += row.headerBytes),
-          size,
-        );
-      }
-      if (bytes.length !== size) throw corrupt("a frame's length does not match the index");
-      text.set(bytes, textAt);
-      textAt += size;
+        decodeText(block, packed, headers.subarray(headerAt, headerAt += row.headerBytes), target);
+      } else if (content.length === size) target.set(content);
+      else throw corrupt("a frame's length does not match the index");
       if (content.buffer !== frame.buffer) release(content);
     }
     return { result: text, transfer: [text.buffer as ArrayBuffer] };

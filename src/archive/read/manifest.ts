@@ -1,4 +1,3 @@
-import { concat } from "../../bytes.ts";
 import type { FieldReader } from "../../codec/fields.ts";
 import { corrupt } from "../../errors.ts";
 import { KIND } from "../index/format.ts";
@@ -60,23 +59,19 @@ export async function loadManifest(
   return manifest;
 }
 
-/** Bytes `from` to `to` of the sample's header lines, one after another. */
-export async function headerText(
+/** Fills `target` with the sample's header lines, one after another, from their byte `from` on. */
+export async function readHeaderText(
   { contigs }: Manifest,
   from: number,
-  to: number,
+  target: Uint8Array,
   signal?: AbortSignal,
-): Promise<Uint8Array> {
-  const parts: Uint8Array[] = [];
+): Promise<void> {
+  const to = from + target.length;
   for (const index of contigs.pagesOver(BY.headerBytes, from, to)) {
     const page = await contigs.page(index, signal);
     const start = page.starts[BY.headerBytes];
-    parts.push(
-      page.read(readHeaders).subarray(
-        Math.max(0, from - start),
-        Math.min(to, page.ends[BY.headerBytes]) - start,
-      ),
-    );
+    const end = Math.min(to, page.ends[BY.headerBytes]);
+    const part = page.read(readHeaders).subarray(Math.max(0, from - start), end - start);
+    target.set(part, Math.max(0, start - from));
   }
-  return concat(parts);
 }

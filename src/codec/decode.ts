@@ -35,14 +35,28 @@ export function decodeText(
   headers: Uint8Array,
   target: Uint8Array,
 ): void {
-  const { count } = block, size = target.length;
+  const { count, wide, rna, layout } = block, size = target.length;
   if (count > size || headers.length > size) throw corrupt("a block overruns its length");
   const space = workspaceFor(block, size);
   const { kernels, at, heap } = space;
-  const bases = expand(space, block, packed, 0, count);
+  const isPlain = !wide &&
+    kernels.isPlain(addressOf(space, layout, at.stream), layout.length) !== 0;
+  const bases = isPlain
+    ? addressOf(space, packed.bytes, at.packed)
+    : expand(space, block, packed, 0, count);
   heap.set(headers, at.headers);
   const out = target.buffer === heap.buffer ? target.byteOffset : at.text;
-  const fits = kernels.applyLines(bases, count, at.headers, headers.length, at.spare, out, size);
+  const fits = kernels.applyLines(
+    bases,
+    isPlain,
+    rna,
+    count,
+    at.headers,
+    headers.length,
+    at.spare,
+    out,
+    size,
+  );
   if (out === at.text) target.set(heap.subarray(out, out + size));
   if (!fits || crc32(target) !== block.textCrc) throw corrupt("a block does not match its CRC");
 }

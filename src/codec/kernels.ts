@@ -43,8 +43,11 @@ interface Kernels {
     from: number,
     to: number,
   ): number;
+  isPlain(input: number, length: number): number;
   applyLines(
     bases: number,
+    isPacked: boolean,
+    rna: boolean,
     count: number,
     headers: number,
     headerBytes: number,

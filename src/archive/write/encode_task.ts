@@ -30,7 +30,7 @@ export interface Encoded {
 }
 
 /** A lone genome's frames stay raw unless zstd saves this share of them, since it takes half the time. */
-const MIN_GAIN = 0.03;
+const MIN_GAIN = 0.045;
 
 /** In DNA text, the short matches that zstd's fast levels find cost more than they save. */
 function textTuning(level: number, scanned: Scan | undefined): Tuning {

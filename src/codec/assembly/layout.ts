@@ -16,6 +16,7 @@ import {
   startEncoding,
 } from "./range_coder.ts";
 import { PACKED, RUN } from "./pack.ts";
+import { unpackLines } from "./unpack.ts";
 import { copyLine, HEADER_WIDTH, ITEM, sameBytes, SCANNED } from "./scan.ts";
 
 const MODEL_SIZE: usize = 9 * NUMBER + 2 * BYTE + 9 * BIT;
@@ -136,6 +137,13 @@ export function applyRuns(
   return true;
 }
 
+/** Whether a block has no runs and no lower case. If so, `applyLines` can go on from here. */
+export function isPlain(input: usize, length: usize): bool {
+  memory.fill(TOTAL, 0, MODEL_SIZE);
+  startDecoding(input, length);
+  return decodeNumber(TOTAL) == 0 && decodeNumber(TOTAL) == 0;
+}
+
 function toLowerCase(at: usize, count: i32): void {
   const lanes = i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
   const caseBit = i8x16.splat(32);
@@ -147,10 +155,13 @@ function toLowerCase(at: usize, count: i32): void {
 
 /**
  * Goes on from `applyRuns` on a whole block, and lays its bases and header text out as `size` bytes
- * of text. Returns false unless that uses up both exactly.
+ * of text. Returns false unless that uses up both exactly. After `isPlain`, the bases can be given
+ * still packed, which saves a pass over them.
  */
 export function applyLines(
   bases: usize,
+  isPacked: bool,
+  rna: bool,
   count: usize,
   headers: usize,
   headerBytes: usize,
@@ -158,6 +169,7 @@ export function applyLines(
   out: usize,
   size: usize,
 ): bool {
+  if (isPacked) bases *= 4;
   const basesEnd = bases + count, headersEnd = headers + headerBytes, end = out + size;
   store<u8>(headersEnd, 10); // Stops copyLine.
   store<u8>(separator, 10);
@@ -191,35 +203,35 @@ export function applyLines(
     const bytes = u64(lines) * (width + length);
     if (u64(out) + bytes > end || u64(lines) * width > basesEnd - bases) return false;
     if (bytes == 0 && out == start) return false;
-    writeLines(bases, out, width, lines, separator, length);
+    if (isPacked) unpackLines(bases, rna, out, width, width + length, lines, load<u64>(separator));
+    else copyLines(bases, out, width, width + length, lines, load<u64>(separator));
+    for (let line = 0, at = out + width; length > 8 && line < lines; line++, at += width + length) {
+      memory.copy(at, separator, length);
+    }
     bases += lines * width;
     out += usize(bytes);
   }
   return bases == basesEnd && headers >= headersEnd;
 }
 
-function writeLines(
+/** As `unpackLines`, from bases that take a byte each. */
+function copyLines(
   bases: usize,
   out: usize,
   width: usize,
+  stride: usize,
   lines: i32,
-  separator: usize,
-  length: usize,
+  ending: u64,
 ): void {
-  const ending = load<u64>(separator);
-  if (width <= 80 && length <= 8) {
-    // The usual widths, with no inner loop.
-    for (; lines; lines--, bases += width, out += width + length) {
+  for (; lines; lines--, bases += width, out += stride) {
+    if (width > 80) memory.copy(out, bases, width);
+    else {
       v128.store(out, v128.load(bases));
       v128.store(out, v128.load(bases, 16), 16);
       v128.store(out, v128.load(bases, 32), 32);
       v128.store(out, v128.load(bases, 48), 48);
       if (width > 64) v128.store(out, v128.load(bases, 64), 64);
-      store<u64>(out + width, ending);
     }
-  }
-  for (; lines; lines--, bases += width, out += width + length) {
-    memory.copy(out, bases, width);
-    memory.copy(out + width, separator, length);
+    store<u64>(out + width, ending);
   }
 }

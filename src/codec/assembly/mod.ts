@@ -2,11 +2,12 @@
 // The codec's kernels. src/codec/kernels.ts lays out their memory, from `heapStart` on.
 
 export { DECODED, decodeEdits } from "./edits.ts";
-export { applyLines, applyRuns, encodeLayout } from "./layout.ts";
-export { isRna, pack, PACKED, unpack } from "./pack.ts";
+export { applyLines, applyRuns, encodeLayout, isPlain } from "./layout.ts";
+export { isRna, pack, PACKED } from "./pack.ts";
 export { copyBases } from "./packed.ts";
 export { scan, SCANNED } from "./scan.ts";
 export { checksum, likelyGain } from "./stored.ts";
+export { unpack } from "./unpack.ts";
 
 export function heapStart(): usize {
   return __heap_base;

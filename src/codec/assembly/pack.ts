@@ -120,32 +120,3 @@ export function pack(
   store<u32>(PACKED, (toggle - toggles) / 4, 4);
   return true;
 }
-
-/** Writes `count` upper-case bases, rounded up to a multiple of 64. */
-export function unpack(packed: usize, count: usize, rna: bool, bases: usize): void {
-  const firsts = letters(rna);
-  const seconds = i8x16.shuffle(firsts, firsts, 0, 0, 0, 0, 1, 1, 1, 1, 2, 2, 2, 2, 3, 3, 3, 3);
-  const nibble = i8x16.splat(15);
-  for (const end = bases + count; bases < end; bases += 64, packed += 16) {
-    const bytes = v128.load(packed);
-    const low = v128.and(bytes, nibble);
-    const high = v128.and(i16x8.shr_u(bytes, 4), nibble);
-    const front = zipLow(low, high), back = zipHigh(low, high);
-    const a = i8x16.swizzle(firsts, front), b = i8x16.swizzle(seconds, front);
-    const c = i8x16.swizzle(firsts, back), d = i8x16.swizzle(seconds, back);
-    v128.store(bases, zipLow(a, b));
-    v128.store(bases, zipHigh(a, b), 16);
-    v128.store(bases, zipLow(c, d), 32);
-    v128.store(bases, zipHigh(c, d), 48);
-  }
-}
-
-// @inline
-function zipLow(a: v128, b: v128): v128 {
-  return i8x16.shuffle(a, b, 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
-}
-
-// @inline
-function zipHigh(a: v128, b: v128): v128 {
-  return i8x16.shuffle(a, b, 8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31);
-}

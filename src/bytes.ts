@@ -48,6 +48,16 @@ const encoder = new TextEncoder();
 
 /** The inverse of `latin1`. */
 export function fromLatin1(text: string): Uint8Array {
-  const bytes = encoder.encode(text);
-  return bytes.length === text.length ? bytes : Uint8Array.from(text, (char) => char.charCodeAt(0));
+  const bytes = new Uint8Array(text.length);
+  writeLatin1(text, bytes, 0);
+  return bytes;
+}
+
+/** The same into `target` from `at` on. Returns where that ends. */
+export function writeLatin1(text: string, target: Uint8Array, at: number): number {
+  const { read } = encoder.encodeInto(text, target.subarray(at, at + text.length));
+  if (read < text.length) {
+    for (let i = 0; i < text.length; i++) target[at + i] = text.charCodeAt(i);
+  }
+  return at + text.length;
 }

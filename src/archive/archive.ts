@@ -3,6 +3,7 @@ import { reverseComplement } from "../fasta/complement.ts";
 import { latin1 } from "../bytes.ts";
 import { mapAhead } from "../iterate.ts";
 import { nextTurn } from "../storage/scope.ts";
+import type { StoredObject } from "../storage/store.ts";
 import type { ContigReader, Reader, SampleReader } from "./reader.ts";
 import type { ArchiveInfo, Cancellable, Contig, Damage, Sample } from "./types.ts";
 
@@ -74,7 +75,7 @@ export interface Archive extends AsyncDisposable {
 const WINDOW = 4 << 20;
 /** V8's strings end at 2^29 characters. */
 const MAX_STRING = 256 << 20;
-/** How many regions of a batch are under way at once. Their frames are held meanwhile. */
+/** How many regions of a remote batch are under way at once. Their frames are held meanwhile. */
 const BATCH = 1024;
 
 interface Located {
@@ -87,12 +88,13 @@ interface Located {
 /** Puts the public API, with its argument checks, in front of a format's reader. */
 export function createArchive(
   reader: Reader,
-  etag: string | undefined,
+  { version, local }: Pick<StoredObject, "version" | "local">,
   release: () => Promise<void>,
 ): Archive {
   let closing: Promise<void> | undefined;
   let onlySample: SampleReader | undefined;
   let lastSample: SampleReader | undefined;
+  let lastContig: { sample?: string; contig: string | number; reader: ContigReader } | undefined;
 
   function checkUsable(signal?: AbortSignal): void {
     if (closing) throw new GenoseekError("invalid-argument", "the archive is closed");
@@ -121,7 +123,13 @@ export function createArchive(
     if (strand !== "+" && strand !== "-") {
       throw new GenoseekError("invalid-argument", `strand must be "+" or "-", not ${strand}`);
     }
-    const reader = await findContig(await findSample(sample, signal), contig, signal);
+    checkUsable(signal);
+    let found = lastContig;
+    if (!found || found.contig !== contig || found.sample !== sample) {
+      const reader = await findContig(await findSample(sample, signal), contig, signal);
+      found = lastContig = { sample, contig, reader };
+    }
+    const { reader } = found;
     const { name, length } = reader.contig;
     if (start > length) {
       const problem = `start ${start} is past the end of ${quote(name)}, which has ${length} bases`;
@@ -149,7 +157,7 @@ export function createArchive(
 
   return {
     format: reader.format,
-    etag,
+    etag: version,
     async info({ signal } = {}) {
       checkUsable(signal);
       return await reader.info(signal);
@@ -175,7 +183,11 @@ export function createArchive(
       checkUsable(signal);
       const all = [...regions];
       const texts: string[] = [];
-      for (let at = 0; at < all.length; at += BATCH) {
+      // A local read waits for nothing, and many at once would only keep their garbage alive.
+      if (local) {
+        for (const region of all) texts.push(await sequence(region.contig, region, signal));
+      }
+      for (let at = texts.length; at < all.length; at += BATCH) {
         const batch = all.slice(at, at + BATCH);
         texts.push(...await Promise.all(batch.map((r) => sequence(r.contig, r, signal))));
       }

@@ -4,7 +4,7 @@ import type { Sample } from "../archive/types.ts";
 import { fromLatin1, latin1 } from "../bytes.ts";
 import { GenoseekError, hasCode, quote } from "../errors.ts";
 import { type Reading, readingsOf } from "../fasta/region.ts";
-import { LineWrapper, wrapText } from "../fasta/wrap.ts";
+import { LineWrapper } from "../fasta/wrap.ts";
 import { mapAhead } from "../iterate.ts";
 import { type CommandLine, UsageError } from "./arguments.ts";
 import type { Flags } from "./flags.ts";
@@ -161,11 +161,7 @@ async function printOutputs(
   });
   for await (const { group, sequences } of fetched) {
     if (sequences) {
-      await print(
-        fromLatin1(
-          group.map((output, i) => headerOf(output) + wrapText(sequences[i], width)).join(""),
-        ),
-      );
+      await print(lines.records(group.map(headerOf), sequences));
       continue;
     }
     await print(fromLatin1(headerOf(group[0])));

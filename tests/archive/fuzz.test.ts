@@ -40,7 +40,7 @@ async function openWith(bytes, decompress) {
   const object = await memory(bytes).open(bytes.length);
   const frames = new Frames(object, decompress, 1 << 20);
   const root = await readRoot(frames, object.tail);
-  return root && createArchive(new NativeReader(frames, root, 1), undefined, object.close);
+  return root && createArchive(new NativeReader(frames, root, 1), object, object.close);
 }
 
 /** Reads all there is, and returns the samples that failed. With `exact`, what is read must be right. */

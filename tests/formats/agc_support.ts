@@ -14,7 +14,7 @@ export const rows = (name: string) =>
 
 export async function openArchive(source: Uint8Array | StoredObject, cacheSize = 1 << 22) {
   const object = source instanceof Uint8Array ? await memory(source).open(100) : source;
-  return createArchive(await openAgc(object, { cacheSize }), undefined, () => object.close());
+  return createArchive(await openAgc(object, { cacheSize }), object, () => object.close());
 }
 
 export interface Part {

@@ -19,7 +19,7 @@ const reference = fixture("reference-library.fa.zst");
 
 async function openArchive(bytes: Uint8Array) {
   const object = { ...await memory(bytes).open(1000), name: "s3://bucket/ecoli.fa.zst" };
-  return createArchive(await openZstd(object, { cacheSize: 1 << 20 }), undefined, object.close);
+  return createArchive(await openZstd(object, { cacheSize: 1 << 20 }), object, object.close);
 }
 
 test("a zstd file is one sample, named after the file", async () => {

@@ -19,11 +19,12 @@ export async function readBases(
   const rows = await manifest.blocks.range(BY.bases, start, end, signal);
   const bases = new Uint8Array(end - start);
   const copy = manifest.sample.codec === "dna" ? copyFromBlock : copyFromText;
-  await Promise.all(rows.map(({ row, at }) => {
+  const copies = rows.map(({ row, at }) => {
     const first = at[BY.bases];
     const from = Math.max(start, first), to = Math.min(end, first + row.bases);
     return copy(manifest, row, from - first, bases.subarray(from - start, to - start), signal);
-  }));
+  });
+  await (copies.length === 1 ? copies[0] : Promise.all(copies));
   return bases;
 }
 
@@ -32,7 +33,7 @@ export async function loadBlock(
   row: BlockRow,
   signal?: AbortSignal,
 ): Promise<LoadedBlock> {
-  const loaded = await frames.block(row.ref, signal, extent);
+  const loaded = frames.peekBlock(row.ref) ?? await frames.block(row.ref, signal, extent);
   return frames.blame(row.ref, () => {
     if (loaded.block.count !== row.bases) throw corrupt("a block does not match the index");
     return loaded;

@@ -110,6 +110,7 @@ export class NativeReader implements Reader {
 class NativeContig implements ContigReader {
   readonly #manifest: Manifest;
   readonly #placed: Placed<ContigRow>;
+  #contig: Contig | undefined;
 
   constructor(manifest: Manifest, placed: Placed<ContigRow>) {
     this.#manifest = manifest;
@@ -117,6 +118,10 @@ class NativeContig implements ContigReader {
   }
 
   get contig(): Contig {
+    return this.#contig ??= this.#describe();
+  }
+
+  #describe(): Contig {
     const { row: { header, length, digests }, at } = this.#placed;
     const contig = { name: contigName(header), index: at[BY.index], length };
     if (!digests) return contig;

@@ -24,7 +24,7 @@ export async function verify(
   { signal, onProgress }: VerifyOptions,
 ): Promise<Damage[]> {
   const { root, frames } = reader;
-  const found = new Map<number, Omit<Damage, "samples"> & { samples: Set<string> }>();
+  const found = new Map<number, Omit<Damage, "samples"> & { samples: Set<SampleRow> }>();
   const attempt: Attempt = async (check, sample) => {
     signal?.throwIfAborted();
     try {
@@ -37,7 +37,7 @@ export async function verify(
       if (!found.has(offset)) {
         found.set(offset, { offset, length: size, problem, samples: new Set() });
       }
-      if (sample) found.get(offset)!.samples.add(sample.name);
+      if (sample) found.get(offset)!.samples.add(sample);
     }
   };
 
@@ -54,8 +54,13 @@ export async function verify(
   const entries = await attempt(() => readEntries(frames, root, signal));
   if (entries) await verifySkippable(frames, entries, attempt, signal);
   return [...found.values()]
-    .map((damage) => ({ ...damage, samples: [...damage.samples] }))
+    .map((damage) => ({ ...damage, samples: namesInOrder(damage.samples) }))
     .sort((a, b) => a.offset - b.offset);
+}
+
+/** Samples are checked side by side, and so fail in any order. */
+function namesInOrder(samples: Iterable<SampleRow>): string[] {
+  return [...samples].sort((a, b) => a.manifest.offset - b.manifest.offset).map(({ name }) => name);
 }
 
 async function verifySample(

@@ -33,9 +33,10 @@ function filesIn(folder, pattern) {
     .sort();
 }
 
-function test(files, more) {
-  run("bun", ["test", "--timeout", "300000", ...files], more);
-  run("deno", ["test", "-A", "--no-check", ...files], more);
+/** `name` picks the tests whose names contain it. */
+function test(files, { env, name } = {}) {
+  run("bun", ["test", "--timeout", "300000", ...name ? ["-t", name] : [], ...files], env);
+  run("deno", ["test", "-A", "--no-check", ...name ? ["--filter", name] : [], ...files], env);
 }
 
 const tests = filesIn("tests", /\.test\.ts$/);
@@ -43,9 +44,14 @@ const isExternal = (path) => path.includes("/external/");
 
 const TASKS = {
   test: (files) => test(files.length > 0 ? files : tests.filter((path) => !isExternal(path))),
+  ceph([endpoint]) {
+    if (!endpoint) throw new Error("give the endpoint that tools/ceph-s3 printed");
+    const env = { GENOSEEK_TEST_CEPH: endpoint };
+    test(tests.filter((path) => path.includes("/storage/")), { env, name: "ceph:" });
+  },
   external: () => run("bun", ["test", "--timeout", "900000", ...tests.filter(isExternal)]),
   fuzz: ([rounds = "25"]) =>
-    test(tests.filter((path) => /fuzz/.test(path)), { GENOSEEK_FUZZ_ROUNDS: rounds }),
+    test(tests.filter((path) => /fuzz/.test(path)), { env: { GENOSEEK_FUZZ_ROUNDS: rounds } }),
   demo: (files) =>
     run("bun", [
       "tools/demo.ts",

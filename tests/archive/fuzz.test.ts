@@ -36,8 +36,16 @@ async function orError(action) {
   }
 }
 
-async function openWith(bytes, decompress) {
-  const object = await memory(bytes).open(bytes.length);
+/** Bytes that pass for a local file, whose blocks are decoded in place. */
+function local(bytes) {
+  const store = memory(bytes);
+  const readInto = (target, offset) => target.set(bytes.subarray(offset, offset + target.length));
+  const open = async (tail) => ({ ...await store.open(tail), local: { readInto } });
+  return { ...store, open };
+}
+
+async function openWith(bytes, decompress, store = memory) {
+  const object = await store(bytes).open(bytes.length);
   const frames = new Frames(object, decompress, 1 << 20);
   const root = await readRoot(frames, object.tail);
   return root && createArchive(new NativeReader(frames, root, 1), object, object.close);
@@ -75,8 +83,9 @@ for (const decoder of ["native zstd", "fzstd"]) {
     for (let seed = 0; seed < 10_000 * FUZZ_ROUNDS; seed++) {
       const random = new Random(seed);
       const bytes = random.mutate(random.pick(ARCHIVES));
+      const store = random.pick([memory, local]);
       const archive = await orError(() =>
-        decoder === "fzstd" ? openWith(bytes, portable) : open(memory(bytes), { threads: 1 })
+        decoder === "fzstd" ? openWith(bytes, portable, store) : open(store(bytes), { threads: 1 })
       );
       const failed = archive && await readAll(archive, random, true);
       if (failed?.length !== 0) noticed++;
@@ -106,7 +115,7 @@ test("damage that every zstd checksum has missed gives no crash and no wrong fil
     }
     const lying = (frame, limit) =>
       Buffer.compare(frame, inner) ? decompress(frame, limit) : Uint8Array.from(content);
-    const archive = await orError(() => openWith(bytes, lying));
+    const archive = await orError(() => openWith(bytes, lying, random.pick([memory, local])));
     if (!archive) continue;
     await readAll(archive, random, false);
     await orError(() => archive.verify());

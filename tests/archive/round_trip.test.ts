@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { test } from "node:test";
 import { fileURLToPath } from "node:url";
 import { memory } from "../../adapters/memory.ts";
@@ -9,7 +10,7 @@ import { compress, open, pack } from "../../mod.ts";
 import { assertSample, framesOf, joined, packAndOpen, packed } from "../support/archive.ts";
 import { awkwardFasta, formatFasta, parseFasta } from "../support/fasta.ts";
 import { FUZZ_ROUNDS, Random } from "../support/random.ts";
-import { assertBytes, failure } from "../support/storage.ts";
+import { assertBytes, failure, temporaryFolder } from "../support/storage.ts";
 
 const DATA = fileURLToPath(new URL("../data/fasta/", import.meta.url));
 const text = (value) => new TextEncoder().encode(value);
@@ -119,16 +120,74 @@ test("files that are not FASTA are stored as text, with a note", async () => {
   }
 });
 
+/** Counts the results that workers send, until it is disposed of. */
+function watchWorkers() {
+  const { Worker } = globalThis;
+  const watch = { results: 0, [Symbol.dispose]: () => globalThis.Worker = Worker };
+  globalThis.Worker = class extends Worker {
+    constructor(...given) {
+      super(...given);
+      this.addEventListener("message", ({ data }) => watch.results += Number(!!data?.result));
+    }
+  };
+  return watch;
+}
+
+/** Repeats a job until a worker has started in time to take part in it. */
+async function withWorkers(job) {
+  using watch = watchWorkers();
+  for (let round = 0; round < 20 && watch.results === 0; round++) await job();
+  assert.ok(watch.results > 0, "no worker took part");
+}
+
 test("the archive is the same for any number of threads, and workers decode it", async () => {
   const random = new Random(3);
   const part = formatFasta([["c", random.bases(1 << 20, "ACGTACGTacgtN")]]);
   const data = Buffer.concat(Array.from({ length: 80 }, () => part));
   for (const inputs of [[{ name: "a", data }], [{ name: "a", data: part }, { name: "b", data }]]) {
     const bytes = await packed(inputs, { threads: 1 });
-    assertBytes(await packed(inputs, { threads: 4 }), bytes);
+    await withWorkers(async () => assertBytes(await packed(inputs, { threads: 4 }), bytes));
     await using archive = await open(memory(bytes), { threads: 3 });
-    assertBytes(await joined(archive.bytes(inputs.at(-1).name)), data);
+    await withWorkers(async () =>
+      assertBytes(await joined(archive.bytes(inputs.at(-1).name)), data)
+    );
   }
+});
+
+test("lines of any width and ending come back exact from a file", async () => {
+  using folder = temporaryFolder();
+  const path = join(folder.path, "a.gsk");
+  for (let width = 1; width <= 150; width++) {
+    const random = new Random(width);
+    const ending = random.pick(["\n", "\r\n", " \n\n\n\n\n\n\n", "\n; a comment on each line\n"]);
+    const bases = random.bases(3000, random.pick(["ACGT", "ACGU", "ACGTacgt"]));
+    const data = text(`>a\n${bases.replace(new RegExp(`.{${width}}`, "g"), `$&${ending}`)}`);
+    writeFileSync(path, await packed({ name: "s", data }, { frameSize: 500 + random.int(5000) }));
+    await using archive = await open(path);
+    assertBytes(await joined(archive.bytes()), data);
+  }
+});
+
+test("a reused buffer keeps its bytes while other reads and packs run", async () => {
+  using folder = temporaryFolder();
+  const [one, other] = await Promise.all([1, 2].map(async (seed) => {
+    const data = formatFasta([["c", new Random(seed).bases(3 << 20)]]);
+    const path = join(folder.path, `${seed}.gsk`);
+    await pack({ name: "s", data }, path);
+    return { data, archive: await open(path) };
+  }));
+  let at = 0, frameSize = 2 << 20;
+  for await (const chunk of one.archive.bytes("s", { reuseBuffers: true })) {
+    assertBytes(await joined(other.archive.bytes()), other.data);
+    assertBytes(await joined(one.archive.bytes()), one.data);
+    // Larger frames than any before make the kernels' memory grow.
+    const data = Buffer.alloc(frameSize, other.data);
+    await packed({ name: "s", data }, { frameSize });
+    frameSize *= 2;
+    assertBytes(chunk, one.data.subarray(at, at += chunk.length));
+  }
+  assert.equal(at, one.data.length);
+  await Promise.all([one.archive.close(), other.archive.close()]);
 });
 
 test("the seek table lists every frame, and only data frames have content", async () => {

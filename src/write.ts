@@ -11,11 +11,10 @@ import { ArchiveWriter, type Earlier } from "./archive/write/archive_writer.ts";
 import { writeArchive } from "./archive/write/pipeline.ts";
 import { type Settings, settingsOf, THOROUGH_LEVEL } from "./archive/write/settings.ts";
 import type { Collection } from "./collection/collection.ts";
-import { GenoseekError, quote } from "./errors.ts";
+import { GenoseekError, hasCode, quote } from "./errors.ts";
 import { type Plan, planInputs } from "./formats/inputs.ts";
 import { mapAhead } from "./iterate.ts";
 import { locate } from "./locate.ts";
-import { replaceable } from "./replace.ts";
 import type { Location, Piece, Store, StoredObject } from "./storage/store.ts";
 
 /** An archive's new bytes, each piece valid until the next, and what they have come to so far. */
@@ -32,8 +31,7 @@ export async function pack(
   const { force = false, partSize, signal } = options;
   const settings = settingsOf(options);
   const store = await locate(destination, options.storage);
-  const replace = force === true &&
-    await replaceable(store, Array.isArray(inputs) ? inputs : [inputs], options);
+  const replace = force === true && await presentVersion(store, signal);
   const plan = await planInputs(inputs, options);
   try {
     const { pieces, summary } = startPacking(
@@ -116,7 +114,7 @@ export async function merge(
     throw new GenoseekError("invalid-argument", "there are no archives to merge");
   }
   const store = await locate(destination, storage);
-  const replace = force === true && await replaceable(store, archives, options);
+  const replace = force === true && await presentVersion(store, signal);
   const objects: StoredObject[] = [];
   try {
     const opened = mapAhead(archives.entries(), 16, async ([i, location]) => {
@@ -138,6 +136,23 @@ export async function merge(
     return { samples: samples.length, size, storedSize: writer.output.offset };
   } finally {
     await Promise.all(objects.map((object) => object.close()));
+  }
+}
+
+/**
+ * What a forced write may replace: only what is there now, where that can be told. The write may be
+ * reading its own destination, under any name, and must not undo an append that comes in between.
+ */
+async function presentVersion(store: Store, signal?: AbortSignal): Promise<StoredObject | true> {
+  try {
+    const object = await store.open(0, signal);
+    await object.close();
+    return object.version === undefined ? true : object;
+  } catch (error) {
+    signal?.throwIfAborted();
+    if (hasCode(error, "io")) throw error;
+    // What cannot be opened cannot be an input either.
+    return true;
   }
 }
 

@@ -2,11 +2,11 @@ import type { AppendOptions, Input, Summary } from "../api.ts";
 import { quote } from "../errors.ts";
 import type { Location } from "../storage/store.ts";
 import { append, merge, pack } from "../pack.ts";
-import { includesFile } from "../replace.ts";
 import { type CommandLine, UsageError } from "./arguments.ts";
 import type { Flags } from "./flags.ts";
 import {
   archiveAt,
+  includesPlace,
   isStandardOutput,
   outputOf,
   passwordOf,
@@ -88,7 +88,7 @@ async function prepare(
     throw new UsageError("standard input can be read only once");
   }
   // Only an archive is worth packing over itself.
-  if (flags.force && !/\.(gsk|zst)$/i.test(archive) && includesFile(places, archive)) {
+  if (flags.force && !/\.(gsk|zst)$/i.test(archive) && includesPlace(places, archive)) {
     throw new UsageError("-o names one of the inputs");
   }
   const password = await passwordOf(flags);

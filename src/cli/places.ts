@@ -1,6 +1,7 @@
 import { file } from "../../adapters/file.ts";
 import { concat } from "../bytes.ts";
 import { GenoseekError, hasCode } from "../errors.ts";
+import { builtin } from "../runtime.ts";
 import type { Location, StorageOptions, Store } from "../storage/store.ts";
 import { UsageError } from "./arguments.ts";
 import type { Flags } from "./flags.ts";
@@ -58,6 +59,21 @@ export async function archiveAt(place: string): Promise<Location> {
     name: path,
     open: async (...given) => ({ ...await store.open(...given), name: path }),
   };
+}
+
+/** Whether `place` is among `places`. A local file is recognised however each is spelt. */
+export function includesPlace(places: readonly string[], place: string): boolean {
+  const identity = identify(place);
+  return place !== "-" && places.some((other) => identify(other) === identity);
+}
+
+function identify(place: string): string {
+  try {
+    const stats = builtin("node:fs")!.statSync(/^file:/i.test(place) ? new URL(place) : place);
+    return stats.isFile() ? `\0${stats.dev}:${stats.ino}` : place;
+  } catch {
+    return place;
+  }
 }
 
 export function isStandardOutput(place: string | undefined): boolean {

@@ -317,3 +317,12 @@ for (const [name, startBucket] of Object.entries(BUCKETS)) {
     assert.deepEqual([await bucket.uploads(), await bucket.objects()], [[], ["some dir/set.gsk"]]);
   });
 }
+
+test("--force does not pack a FASTA file over itself, however it is named", async () => {
+  using w = await workspace();
+  const url = `file://${w.path}/a.fa`;
+  for (const [input, output] of [["a.fa", "./a.fa"], [url, url], ["a.fa", url]]) {
+    await w.fails(`pack ${input} -o ${output} --force`, 2, /names one of the inputs/);
+  }
+  assert.deepEqual(w.read("a.fa"), Buffer.from(A));
+});

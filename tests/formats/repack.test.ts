@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { gzipSync } from "node:zlib";
 import { memory } from "../../adapters/memory.ts";
-import { compress, open, pack } from "../../mod.ts";
+import { append, compress, merge, open, pack } from "../../mod.ts";
 import { zip } from "../../src/formats/zip/mod.ts";
 import {
   collect,
@@ -88,4 +88,27 @@ test("a container that fails part of the way leaves nothing behind", async () =>
       assert.deepEqual(readdirSync(folder), []);
     }
   });
+});
+
+test("a forced write that reads its destination, under any name, cannot undo an append", async () => {
+  const sample = (name) => ({ name, data: Buffer.from(`>${name}\nACGT\n`) });
+  const writes = [
+    (source, destination) => pack(new Set([source]), destination, { force: true }),
+    (source, destination) => merge([source], destination, { force: true }),
+  ];
+  for (const write of writes) {
+    const store = memory();
+    await pack(sample("first"), store);
+    const racing = {
+      ...store,
+      async write(...given) {
+        await append(store, sample("late"));
+        return store.write(...given);
+      },
+    };
+    await assert.rejects(write({ ...store, name: "another name" }, racing), { code: "changed" });
+    await using archive = await open(store);
+    const names = (await Array.fromAsync(archive.samples())).map(({ name }) => name);
+    assert.deepEqual(names, ["first", "late"]);
+  }
 });

@@ -4,6 +4,7 @@ import { latin1 } from "../bytes.ts";
 import { mapAhead } from "../iterate.ts";
 import { nextTurn } from "../storage/scope.ts";
 import type { StoredObject } from "../storage/store.ts";
+import { readAtOnce, readInTurn } from "./many_regions.ts";
 import type { ContigReader, Reader, SampleReader } from "./reader.ts";
 import type { ArchiveInfo, Cancellable, Contig, Damage, Sample } from "./types.ts";
 
@@ -75,8 +76,6 @@ export interface Archive extends AsyncDisposable {
 const WINDOW = 4 << 20;
 /** V8's strings end at 2^29 characters. */
 const MAX_STRING = 256 << 20;
-/** How many regions of a remote batch are under way at once. Their frames are held meanwhile. */
-const BATCH = 1024;
 
 interface Located {
   reader: ContigReader;
@@ -182,16 +181,8 @@ export function createArchive(
     async sequences(regions, { signal } = {}) {
       checkUsable(signal);
       const all = [...regions];
-      const texts: string[] = [];
-      // A local read waits for nothing, and many at once would only keep their garbage alive.
-      if (local) {
-        for (const region of all) texts.push(await sequence(region.contig, region, signal));
-      }
-      for (let at = texts.length; at < all.length; at += BATCH) {
-        const batch = all.slice(at, at + BATCH);
-        texts.push(...await Promise.all(batch.map((r) => sequence(r.contig, r, signal))));
-      }
-      return texts;
+      const read = (region: Region): Promise<string> => sequence(region.contig, region, signal);
+      return await (local ? readInTurn : readAtOnce)(all, read);
     },
     async *bases(contig, options = {}) {
       yield* readWindows(await locate(contig, options, options.signal), options.signal);

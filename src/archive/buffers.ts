@@ -1,4 +1,4 @@
-import { borrow, giveBack } from "../codec/kernels.ts";
+import { borrow, forfeit, giveBack } from "../codec/kernels.ts";
 
 /** Recycles large buffers. A fresh one costs more in page faults than encoding its contents does. */
 export class Buffers {
@@ -21,6 +21,11 @@ export class Buffers {
 
   isNear(view: Uint8Array): boolean {
     return view.buffer === this.#borrowed;
+  }
+
+  /** Leaves what `takeNear` gave to whoever holds it. Unless that is given back, none is taken again. */
+  forfeitNear(): void {
+    if (this.#borrowed) forfeit(this.#borrowed);
   }
 
   /** Takes back the buffer behind `view`. Nothing may use it afterwards. */

@@ -147,6 +147,11 @@ export function giveBack(view: Uint8Array): void {
   if (view.buffer === current?.heap.buffer) current.isLent = false;
 }
 
+/** Ends a loan whose borrower may still use the bytes. The next call starts another workspace. */
+export function forfeit(buffer: ArrayBufferLike): void {
+  if (buffer === current?.heap.buffer) current = undefined;
+}
+
 /** Where the kernels find `bytes`, which are copied to `spare` unless they lie in the workspace. */
 export function addressOf({ heap }: Workspace, bytes: Uint8Array, spare: number): number {
   if (bytes.buffer === heap.buffer) return bytes.byteOffset;

@@ -4,7 +4,9 @@ import { createHash } from "node:crypto";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
+import { setImmediate } from "node:timers";
 import { fileURLToPath } from "node:url";
+import { file } from "../../adapters/file.ts";
 import { memory } from "../../adapters/memory.ts";
 import { compress, open, pack } from "../../mod.ts";
 import { assertSample, framesOf, joined, packAndOpen, packed } from "../support/archive.ts";
@@ -188,6 +190,47 @@ test("a reused buffer keeps its bytes while other reads and packs run", async ()
   }
   assert.equal(at, one.data.length);
   await Promise.all([one.archive.close(), other.archive.close()]);
+});
+
+test("a reused buffer keeps its bytes once its consumer has left", async () => {
+  using folder = temporaryFolder();
+  const [a, b] = [1, 2].map((seed) => formatFasta([["c", new Random(seed).bases(5000)]]));
+  const path = join(folder.path, "a.gsk");
+  await pack([{ name: "a", data: a }], path);
+  await pack([{ name: "b", data: b }], `${path}2`);
+  for (let round = 0; round < 2; round++) {
+    await using one = await open(path), other = await open(`${path}2`);
+    const chunks = one.bytes("a", { reuseBuffers: true })[Symbol.asyncIterator]();
+    const { value } = await chunks.next();
+    if (round === 0) await chunks.return();
+    else await one.close();
+    assertBytes(await joined(other.bytes()), b);
+    if (round === 0) assertBytes(await joined(one.bytes()), a);
+    assertBytes(value, a);
+  }
+});
+
+test("many local regions read each frame about once, with no cache, and hear an abort", async () => {
+  using folder = temporaryFolder();
+  const random = new Random(8), bases = random.bases(100_000), path = join(folder.path, "a.gsk");
+  await pack({ name: "s", data: formatFasta([["c", bases]]) }, path, { frameSize: 10_000 });
+  let reads = 0;
+  const counting = async (tail) => {
+    const object = await file(path).open(tail);
+    return { ...object, read: (...range) => (reads++, object.read(...range)) };
+  };
+  await using archive = await open({ ...file(path), open: counting }, { cacheSize: 0 });
+  const regions = Array.from({ length: 3000 }, () => random.int(99_000))
+    .map((start) => ({ contig: "c", start, end: start + 5 }));
+  assert.deepEqual(
+    await archive.sequences(regions),
+    regions.map(({ start, end }) => bases.slice(start, end)),
+  );
+  assert.ok(reads < 30, `${reads}`);
+
+  const controller = new AbortController();
+  setImmediate(() => controller.abort(new Error("enough")));
+  await assert.rejects(archive.sequences(regions, { signal: controller.signal }), /enough/);
 });
 
 test("the seek table lists every frame, and only data frames have content", async () => {

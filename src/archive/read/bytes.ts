@@ -47,12 +47,17 @@ export class BlockDecoder {
       text: await this.decode(manifest, batch, signal),
     });
     for await (const { offset, text } of this.mapBatches(manifest, start, end, decode, signal)) {
+      let isHeld = false;
       try {
         signal?.throwIfAborted();
         const wanted = text.subarray(Math.max(0, start - offset), end - offset);
+        isHeld = reuse;
         yield reuse ? wanted : wanted.slice();
+        isHeld = false;
       } finally {
-        this.recycle(text);
+        // A consumer that leaves has not asked for the next chunk, and so keeps this one.
+        if (!isHeld) this.recycle(text);
+        else if (this.#buffers.isNear(text)) this.#buffers.forfeitNear();
       }
     }
   }
@@ -99,6 +104,7 @@ export class BlockDecoder {
 
   close(): void {
     this.#workers.close();
+    this.#buffers.forfeitNear();
   }
 
   /** The slow way, which fetches a frame again if it fails, and can say which one is damaged. */

@@ -7,7 +7,7 @@ import { denoGoal } from "../runtimes.ts";
 
 export async function measure(): Promise<Report> {
   const size = sizeOf(genome("big"));
-  const result = await contest([ZSTD, BGZIP, NAF, FFC], [genome("big")], 7);
+  const result = await contest([ZSTD, BGZIP, NAF, FFC], [genome("big")], 31);
   const jobs = [["pack", result.pack], ["cat", result.cat]] as const;
   return {
     tables: [contestTable(`\`big.fa\`, ${megabytes(size)}:`, result)],

@@ -111,10 +111,13 @@ export async function openRemote(
  */
 async function find(name: string, get: Get, wanted: number, signal?: AbortSignal): Promise<Found> {
   let claimedSize: number | undefined;
+  // Short answers look just like whole ones with a wrong size. Only the last byte tells them apart.
+  let wantsLastByte = false;
   // A proxy may drop one Range header, so it takes several 200s to show that ranges never work.
   for (let round = 0;; round++) {
     const found = await retry(name, { signal, firstContact: true }, async (attempt) => {
-      const range = round === 0 ? `bytes=-${wanted}` : `bytes=${from()}-${from() + wanted - 1}`;
+      const last = wantsLastByte ? from() : from() + wanted - 1;
+      const range = round === 0 ? `bytes=-${wanted}` : `bytes=${from()}-${last}`;
       const answer = await attempt.wait(get({ range, signal: attempt.signal }));
       try {
         return await interpret(answer, attempt, round);
@@ -126,7 +129,7 @@ async function find(name: string, get: Get, wanted: number, signal?: AbortSignal
   }
 
   function from(): number {
-    return Math.max(0, (claimedSize ?? 0) - wanted);
+    return Math.max(0, (claimedSize ?? 0) - (wantsLastByte ? 1 : wanted));
   }
 
   async function interpret(
@@ -137,6 +140,7 @@ async function find(name: string, get: Get, wanted: number, signal?: AbortSignal
     const { status, version, length, encoding } = answer;
     if (status === 416) {
       if (round > 0 && from() === 0) return { size: 0, version, tail: new Uint8Array(0) };
+      wantsLastByte = false;
       return claimedSize = undefined;
     }
     if (encoding) throw noRanges(name, `is served with Content-Encoding ${encoding.slice(0, 20)}`);
@@ -146,7 +150,9 @@ async function find(name: string, get: Get, wanted: number, signal?: AbortSignal
         return { size, version, tail: await collect(body(answer, attempt, end - start)) };
       }
       // This server sends less than is asked for.
-      if (size === claimedSize && start === from()) return { size, version };
+      const isAgreed = size === claimedSize && start === from();
+      if (isAgreed && wantsLastByte) return { size, version };
+      wantsLastByte = isAgreed;
       claimedSize = size;
       if (round >= 4) throw wrongRange(answer);
       return undefined;

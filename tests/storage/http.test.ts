@@ -53,6 +53,21 @@ for (const [quirk, parse] of Object.entries(QUIRKS)) {
   });
 }
 
+test("a wrong size that two answers agree on is not believed", async () => {
+  using _ = quickRetries();
+  let answers = 0;
+  await using server = await listen((request, response) => {
+    const range = parseRange(request.headers.range, 500);
+    if (!range) return response.writeHead(416).end();
+    const size = ++answers <= 2 ? 503 : 500;
+    response.writeHead(206, { "content-range": `bytes ${range[0]}-${range[1] - 1}/${size}` })
+      .end(bytes.subarray(...range));
+  });
+  const object = await http(server.url).open(1000);
+  assert.equal(object.size, 500);
+  assertBytes(object.tail, bytes.subarray(0, 500));
+});
+
 test("a server with no ranges is refused unread, and can be downloaded", async () => {
   await using server = await listen((request, response) => {
     response.write(bytes);

@@ -1,5 +1,5 @@
 #!/bin/sh
-":" //; PATH="$PATH:${0%/*}"; bun=bun; case "$npm_execpath" in */bun) bun=$npm_execpath;; esac
+":" //; PATH="$PATH:${0%/*}"; bun=bun; case "$npm_execpath" in */bun|*/bun.exe) bun=$npm_execpath;; esac
 ":" //; command -v "$bun" >/dev/null && exec "$bun" --no-env-file "$0" "$@"
 ":" //; command -v deno >/dev/null && exec deno run -A "$(command -p readlink -f "$0")" "$@"
 ":" //; echo "genoseek: Bun or Deno is needed; install one, as with npm install -g bun" >&2; exit 1

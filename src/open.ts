@@ -4,6 +4,7 @@ import { TAIL } from "./archive/read/open_native.ts";
 import { checkWhole } from "./errors.ts";
 import { openReader } from "./formats/detect.ts";
 import { locate } from "./locate.ts";
+import { coalesce } from "./storage/coalesce.ts";
 import type { Location } from "./storage/store.ts";
 
 /**
@@ -18,9 +19,8 @@ export async function open(location: Location, options: OpenOptions = {}): Promi
   const { cacheSize = 64 << 20, threads, dictionary, signal } = options;
   checkWhole("the cache size", cacheSize, 0);
   if (threads !== undefined) checkWhole("the number of threads", threads, 1, 256);
-  let object = await (await locate(location, options.storage)).open(TAIL, signal);
+  const object = coalesce(await (await locate(location, options.storage)).open(TAIL, signal));
   try {
-    if (!object.local) object = (await import("./storage/coalesce.ts")).coalesce(object);
     const reader = await openReader(object, { cacheSize, threads, dictionary, signal });
     return createArchive(reader, object, async () => {
       await reader.close?.();

@@ -100,7 +100,7 @@ export class Workers<Task, Result> {
    * the task runs on this thread.
    */
   async run(task: Task, data: Uint8Array | undefined, { bytes, effort }: Work): Promise<Result> {
-    if (this.#idle !== undefined) clearTimeout(this.#idle);
+    clearTimeout(this.#idle);
     if (bytes >= MIN_TASK) this.expect({ bytes: this.#bytes += bytes, effort });
     if (!data) {
       if (performance.now() > this.#turnEnd) {

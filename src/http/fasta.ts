@@ -1,4 +1,4 @@
-import { concat, fromLatin1 } from "../bytes.ts";
+import { fromLatin1 } from "../bytes.ts";
 import { LineWrapper } from "../fasta/wrap.ts";
 import { mapAhead } from "../iterate.ts";
 import { entriesIn, type FastaLayout, WIDTH } from "./fasta_layout.ts";
@@ -30,12 +30,10 @@ export function fasta(layout: FastaLayout, signal: AbortSignal): Resource {
     read: (range) =>
       mapAhead(batchesIn(layout, range, signal), AHEAD, async (batch) => {
         const regions = batch.map(({ contig, start, end }) => ({ sample, contig, start, end }));
-        const text = (await archive.sequences(regions, { signal }))
-          .flatMap((
-            bases,
-            i,
-          ) => [fromLatin1(batch[i].header), wrapper.wrap(fromLatin1(bases), true)]);
-        return clip(concat(text), batch[0].offset, range);
+        const sequences = await archive.sequences(regions, { signal });
+        const text = wrapper.records(batch.map(({ header }) => header), sequences);
+        // The next batch is laid out before this one has been sent.
+        return clip(text, batch[0].offset, range).slice();
       }),
   };
 }

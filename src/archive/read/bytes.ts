@@ -162,7 +162,7 @@ export class BlockDecoder {
     try {
       const reads = this.#readFrames(manifest, rows, task.frames, signal);
       if (headerBytes > 0) reads.push(readHeaderText(manifest, firstHeader, task.headers, signal));
-      if (reads.length > 0) await (reads.length > 1 ? Promise.all(reads) : reads[0]);
+      await Promise.all(reads);
     } catch (error) {
       if (this.#buffers.isNear(buffer)) this.recycle(buffer);
       throw error;

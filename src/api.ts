@@ -77,7 +77,7 @@ export interface AppendOptions extends CompressOptions {
 }
 
 export interface PackOptions extends AppendOptions {
-  /** Replaces an existing archive. */
+  /** Replaces an existing archive. If another writer gets there first, this fails with `changed`. */
   force?: boolean;
 }
 

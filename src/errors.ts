@@ -6,7 +6,7 @@
  * - `not-found`: no such file, bucket, key, sample or contig.
  * - `exists`: the destination is there already, and `force` was not given.
  * - `access-denied`: credentials, a permission or a password are missing or refused.
- * - `changed`: the object was replaced while it was being read or appended to.
+ * - `changed`: the object was replaced during a read, an append or a forced write.
  * - `corrupt`: the archive is damaged, or is no archive.
  * - `unsupported`: a valid file or request that this version cannot handle.
  * - `limit`: a stated limit is exceeded.

@@ -29,13 +29,58 @@ export interface BunApi {
 
 export const bun: BunApi | undefined = (globalThis as { Bun?: BunApi }).Bun;
 
+/** What Deno's `stat` tells. */
+export interface DenoStatus {
+  isFile: boolean;
+  isDirectory: boolean;
+  dev: number;
+  ino: number | null;
+  size: number;
+  mtime: Date | null;
+}
+
+interface DenoOutput {
+  writeSync(bytes: Uint8Array): number;
+  isTerminal(): boolean;
+}
+
+type Permission = { name: "read"; path: URL } | { name: "env"; variable: string };
+
+/**
+ * The part of Deno's own API that genoseek uses. Reading an archive needs no more, and so is spared
+ * the 40 ms that Deno takes to set up `process`, its timers and the built-in modules.
+ */
+export interface DenoApi {
+  args: string[];
+  version: { deno: string };
+  stdout: DenoOutput;
+  stderr: DenoOutput;
+  exit(status: number): never;
+  permissions: { querySync(permission: Permission): { state: string } };
+  statSync(path: string): DenoStatus;
+  openSync(path: string): {
+    statSync(): DenoStatus;
+    seekSync(offset: number, fromStart: 0): number;
+    readSync(target: Uint8Array): number | null;
+    close(): void;
+  };
+  open(path: string, options: { write: true }): Promise<{
+    write(bytes: Uint8Array): Promise<number>;
+    close(): void;
+  }>;
+}
+
+export const deno: DenoApi | undefined = (globalThis as { Deno?: DenoApi }).Deno;
+
+/** False where Deno would have to ask the user, or refuse. */
+export function isGranted(permission: Permission): boolean {
+  return !deno || deno.permissions.querySync(permission).state === "granted";
+}
+
 /** A module worker, or undefined where there are none or starting one would need a permission. */
 export function startWorker(script: URL | undefined): Worker | undefined {
-  type Permissions = { querySync(request: { name: "read"; path: URL }): { state: string } };
-  const deno = (globalThis as { Deno?: { permissions: Permissions } }).Deno;
   try {
-    if (script?.protocol !== "file:") return undefined;
-    if (deno && deno.permissions.querySync({ name: "read", path: script }).state !== "granted") {
+    if (script?.protocol !== "file:" || !isGranted({ name: "read", path: script })) {
       return undefined;
     }
     return new Worker(script, { type: "module" });

@@ -3,7 +3,17 @@ import { untilAborted } from "../../src/iterate.ts";
 import { changed, checkRange, closed } from "../../src/storage/failures.ts";
 import { nextTurn, sleep } from "../../src/storage/scope.ts";
 import type { StoredObject } from "../../src/storage/store.ts";
-import { call, codeOf, fileError, fs, isFolder, versionOf } from "./system.ts";
+import {
+  call,
+  codeOf,
+  fileError,
+  fs,
+  type Handle,
+  isFolder,
+  openHandle,
+  statusOf,
+  versionOf,
+} from "./system.ts";
 
 const CHUNK = 1 << 20;
 
@@ -12,26 +22,26 @@ const CHUNK = 1 << 20;
  * the thread pool, and no read can be in flight when the descriptor is closed and used again.
  */
 export function openFile(path: string, tailLength: number): StoredObject {
-  let fd: number | undefined;
+  let file: Handle | undefined;
   try {
     // Opening a FIFO would wait for its writer, and closing it would end that writer.
-    const kind = fs().statSync(path);
+    const kind = statusOf(path);
     if (kind.isDirectory()) throw isFolder(path);
     if (!kind.isFile()) {
       const problem =
         "is a pipe or a device, so it cannot be read in parts; save it to a file first";
       throw new GenoseekError("unsupported", `${path} ${problem}`);
     }
-    fd = fs().openSync(path, "r");
-    return pin(path, fd, tailLength);
+    file = openHandle(path);
+    return pin(path, file, tailLength);
   } catch (error) {
-    if (fd !== undefined) fs().closeSync(fd);
+    file?.close();
     throw fileError("read", path, error);
   }
 }
 
-function pin(path: string, fd: number, tailLength: number): StoredObject {
-  const opened = fs().fstatSync(fd);
+function pin(path: string, file: Handle, tailLength: number): StoredObject {
+  const opened = file.status();
   const { size } = opened;
   let isClosed = false;
 
@@ -48,8 +58,7 @@ function pin(path: string, fd: number, tailLength: number): StoredObject {
     checkRange(path, size, offset, target.length);
     guarded(() => {
       for (let at = 0; at < target.length;) {
-        const length = Math.min(target.length - at, 1 << 30);
-        const count = fs().readSync(fd, target, at, length, offset + at);
+        const count = file.read(target.subarray(at, at + (1 << 30)), offset + at);
         if (count === 0) throw changed(path);
         at += count;
       }
@@ -57,7 +66,7 @@ function pin(path: string, fd: number, tailLength: number): StoredObject {
   }
 
   function assertUnchanged(): void {
-    const now = guarded(() => fs().fstatSync(fd));
+    const now = guarded(() => file.status());
     if (now.size !== size || now.mtimeMs !== opened.mtimeMs) throw changed(path);
   }
 
@@ -88,7 +97,7 @@ function pin(path: string, fd: number, tailLength: number): StoredObject {
       }
     },
     close(): Promise<void> {
-      if (!isClosed) fs().closeSync(fd);
+      if (!isClosed) file.close();
       isClosed = true;
       return Promise.resolve();
     },

@@ -1,6 +1,5 @@
-import type { Stats } from "node:fs";
 import { type ErrorCode, GenoseekError } from "../../src/errors.ts";
-import { builtin } from "../../src/runtime.ts";
+import { builtin, deno, type DenoStatus } from "../../src/runtime.ts";
 import { denoRefusal } from "../../src/storage/failures.ts";
 
 let loaded: typeof import("node:fs") | undefined;
@@ -20,8 +19,55 @@ export function call<T = void>(
   });
 }
 
+/** As node:fs gives it. */
+export interface Status {
+  readonly dev: number;
+  readonly ino: number;
+  readonly size: number;
+  readonly mtimeMs: number;
+  isFile(): boolean;
+  isDirectory(): boolean;
+}
+
+function fromDeno({ dev, ino, size, mtime, isFile, isDirectory }: DenoStatus): Status {
+  const kind = { isFile: () => isFile, isDirectory: () => isDirectory };
+  return { ...kind, dev, ino: ino ?? 0, size, mtimeMs: Number(mtime) };
+}
+
+export function statusOf(path: string): Status {
+  return deno ? fromDeno(deno.statSync(path)) : fs().statSync(path);
+}
+
+/** A regular file that is open for reading. */
+export interface Handle {
+  status(): Status;
+  /** Fills some of `target`, and says how much: 0 at the end of the file. */
+  read(target: Uint8Array, offset: number): number;
+  close(): void;
+}
+
+export function openHandle(path: string): Handle {
+  if (deno) {
+    const file = deno.openSync(path);
+    return {
+      status: () => fromDeno(file.statSync()),
+      read(target, offset) {
+        file.seekSync(offset, 0);
+        return file.readSync(target) ?? 0;
+      },
+      close: () => file.close(),
+    };
+  }
+  const fd = fs().openSync(path, "r");
+  return {
+    status: () => fs().fstatSync(fd),
+    read: (target, offset) => fs().readSync(fd, target, 0, target.length, offset),
+    close: () => fs().closeSync(fd),
+  };
+}
+
 /** What tells one version of a file from another. A rename changes ctime, so that is left out. */
-export function versionOf({ dev, ino, size, mtimeMs }: Stats): string {
+export function versionOf({ dev, ino, size, mtimeMs }: Status): string {
   return `${dev}:${ino}:${size}:${mtimeMs}`;
 }
 

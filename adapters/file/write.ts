@@ -1,6 +1,6 @@
 import type { Stats } from "node:fs";
 import { untilAborted } from "../../src/iterate.ts";
-import { builtin } from "../../src/runtime.ts";
+import { builtin, deno } from "../../src/runtime.ts";
 import { changed, exists } from "../../src/storage/failures.ts";
 import { bytesOf, consume } from "../../src/storage/pieces.ts";
 import type { Scope } from "../../src/storage/scope.ts";
@@ -105,15 +105,7 @@ async function writeInPlace(
   }
 }
 
-interface DenoFiles {
-  open(path: string, options: { write: true }): Promise<{
-    write(bytes: Uint8Array): Promise<number>;
-    close(): void;
-  }>;
-}
-
 async function openInPlace(path: string): Promise<{ write: WriteSome; close(): void }> {
-  const deno = (globalThis as { Deno?: DenoFiles }).Deno;
   if (deno) {
     // Deno's node:fs writes on the main thread, so a full pipe would hold up even SIGINT.
     const output = await deno.open(path, { write: true });

@@ -2,7 +2,7 @@
 import { GenoseekError } from "../errors.ts";
 import { parseCommandLine, UsageError } from "./arguments.ts";
 import { COMMANDS } from "./commands.ts";
-import { ClosedPipe, Interrupted, print, process, say } from "./terminal.ts";
+import { ClosedPipe, commandLine, exit, Interrupted, print, say } from "./terminal.ts";
 
 async function main(words: string[]): Promise<void> {
   const [name, ...rest] = words;
@@ -42,6 +42,6 @@ function report(error: unknown, command: string | undefined): number {
   return error instanceof Interrupted ? error.status : 1;
 }
 
-const words = process.argv.slice(2);
+const words = commandLine();
 // Output is written synchronously, so nothing is lost by not waiting for idle connections.
-process.exit(await main(words).then(() => 0, (error) => report(error, words[0])));
+exit(await main(words).then(() => 0, (error) => report(error, words[0])));

@@ -1,9 +1,19 @@
 import { GenoseekError } from "../errors.ts";
-import { builtin } from "../runtime.ts";
+import { builtin, deno, isGranted } from "../runtime.ts";
 import { sleep } from "../storage/scope.ts";
 
-export const process: NodeJS.Process =
-  (globalThis as unknown as { process: NodeJS.Process }).process;
+function process(): NodeJS.Process {
+  return (globalThis as unknown as { process: NodeJS.Process }).process;
+}
+
+/** The words after the command's own name. */
+export function commandLine(): string[] {
+  return deno ? deno.args : process().argv.slice(2);
+}
+
+export function exit(status: number): never {
+  return (deno ?? process()).exit(status);
+}
 
 /** Whoever reads standard output has left, as `head` does. That is no failure. */
 export class ClosedPipe extends Error {}
@@ -19,17 +29,28 @@ export class Interrupted extends Error {
 
 const encoder = new TextEncoder();
 
+const NON_BLOCKING =
+  "it is full and non-blocking, and Deno cannot wait for that; redirect it to a file";
+
+/** Writes some of the bytes, and says how many. */
+function writeSome(fd: 1 | 2, bytes: Uint8Array): number {
+  if (deno) return (fd === 1 ? deno.stdout : deno.stderr).writeSync(bytes);
+  return builtin("node:fs")!.writeSync(fd, bytes);
+}
+
 /** Writes to standard output. `data` may be reused once this resolves. */
 export async function print(data: Uint8Array | string): Promise<void> {
   const bytes = typeof data === "string" ? encoder.encode(data) : data;
   for (let at = 0; at < bytes.length;) {
     try {
-      at += builtin("node:fs")!.writeSync(1, bytes, at, bytes.length - at);
+      at += writeSome(1, bytes.subarray(at));
     } catch (cause) {
       const { code, message } = cause as NodeJS.ErrnoException;
       if (code === "EPIPE" || code === "ECONNRESET") throw new ClosedPipe();
-      if (code !== "EAGAIN") {
-        throw new GenoseekError("io", `cannot write to standard output: ${message}`, { cause });
+      // Deno reports EAGAIN also after it has written a part, so another try would repeat bytes.
+      if (code !== "EAGAIN" || deno) {
+        const problem = code === "EAGAIN" ? NON_BLOCKING : message;
+        throw new GenoseekError("io", `cannot write to standard output: ${problem}`, { cause });
       }
       await sleep(1);
     }
@@ -51,7 +72,7 @@ let hasStatus = false;
 
 function writeError(text: string): void {
   try {
-    builtin("node:fs")!.writeSync(2, text);
+    writeSome(2, encoder.encode(text));
   } catch {
     // There is nowhere left to report it.
   }
@@ -59,7 +80,7 @@ function writeError(text: string): void {
 
 /** Shows a line on the terminal until the next one replaces it. */
 export function showStatus(line: string): void {
-  writeError(`\r${printable(line).slice(0, (process.stderr.columns || 80) - 1)}\x1b[K`);
+  writeError(`\r${printable(line).slice(0, (process().stderr.columns || 80) - 1)}\x1b[K`);
   hasStatus = line !== "";
 }
 
@@ -73,23 +94,19 @@ function printable(text: string): string {
   return text.replace(/\p{Cc}+/gu, " ");
 }
 
-export function isTerminal(fd: number): boolean {
+export function isTerminal(fd: 1 | 2): boolean {
+  if (deno) return (fd === 1 ? deno.stdout : deno.stderr).isTerminal();
   // Asking node:tty takes milliseconds, and most output goes to files and pipes.
-  try {
-    if (!builtin("node:fs")!.fstatSync(fd).isCharacterDevice()) return false;
-  } catch {
-    // Deno may refuse to look without a permission.
-  }
-  return builtin("node:tty")!.isatty(fd);
+  return builtin("node:fs")!.fstatSync(fd).isCharacterDevice() && builtin("node:tty")!.isatty(fd);
 }
 
 /** A signal that SIGINT and SIGTERM abort, so that an upload is cleaned up. A second one ends the process. */
 export function interruption(): AbortSignal {
   const controller = new AbortController();
   for (const [name, status] of [["SIGINT", 130], ["SIGTERM", 143]] as const) {
-    if (name !== "SIGINT" && process.platform === "win32") continue;
-    process.on(name, () => {
-      if (controller.signal.aborted) process.exit(status);
+    if (name !== "SIGINT" && process().platform === "win32") continue;
+    process().on(name, () => {
+      if (controller.signal.aborted) exit(status);
       controller.abort(new Interrupted(name, status));
     });
   }
@@ -98,10 +115,5 @@ export function interruption(): AbortSignal {
 
 /** An environment variable, without making Deno ask for a permission that was not given. */
 export function environment(variable: string): string | undefined {
-  type Permissions = { querySync(request: { name: "env"; variable: string }): { state: string } };
-  const deno = (globalThis as { Deno?: { permissions: Permissions } }).Deno;
-  if (deno && deno.permissions.querySync({ name: "env", variable }).state !== "granted") {
-    return undefined;
-  }
-  return process.env[variable];
+  return isGranted({ name: "env", variable }) ? process().env[variable] : undefined;
 }

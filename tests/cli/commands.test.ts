@@ -235,6 +235,26 @@ test("a closed pipe is no error", async () => {
   }
 });
 
+test("a full non-blocking pipe gets each byte once: Bun waits, and Deno stops", async () => {
+  using w = await workspace();
+  const fasta = formatFasta([["c", new Random(3).bases(1 << 20)]]);
+  w.write("big.fa", fasta);
+  await w.out("pack big.fa -o big.gsk");
+  const writer = `perl -MFcntl -e 'fcntl STDOUT, F_SETFL, O_NONBLOCK; exec @ARGV' "$@" cat big.gsk`;
+  // It begins to read only when the pipe is full, and gives up on more than there should be.
+  const reader =
+    "perl -e 'select $in = chr(1), undef, undef, undef; sleep 1; exec @ARGV' head -c 2000000";
+  const through = (command) =>
+    attempt(["bash", "-o", "pipefail", "-c", `${writer} | ${reader}`, "-", ...command], {
+      cwd: w.path,
+    });
+  const [bun, deno] = await Promise.all([through(RUNTIMES.bun), through(RUNTIMES.deno)]);
+  assert.deepEqual([bun.status, deno.status], [0, 1]);
+  assertBytes(bun.bytes, fasta);
+  assert.match(deno.stderr, /non-blocking/);
+  assertBytes(deno.bytes, fasta.subarray(0, deno.bytes.length));
+});
+
 test("under Deno, a missing permission is named, and the least ones are enough", async () => {
   using w = await workspace();
   const deno = (permissions, line) =>

@@ -1,7 +1,6 @@
-import { crc32 } from "../crc32.ts";
 import { corrupt } from "../errors.ts";
 import type { Block } from "./block.ts";
-import { addressOf, type Workspace, workspace } from "./kernels.ts";
+import { addressOf, crcOf, type Workspace, workspace } from "./kernels.ts";
 
 /** Bases at 2 bits each, of which the first is base `first` of its block: a multiple of 4. */
 export interface Packed {
@@ -19,7 +18,7 @@ export function decodeBases(block: Block, packed: Packed, from: number, to: numb
   const space = workspaceFor(block, 0);
   const address = expand(space, block, packed, from, to);
   const bases = space.heap.subarray(address, address + to - from);
-  if (bases.length === block.count && crc32(bases) !== block.basesCrc) {
+  if (bases.length === block.count && crcOf(space, bases) !== block.basesCrc) {
     throw corrupt("a block's bases do not match their CRC");
   }
   return bases;
@@ -57,8 +56,11 @@ export function decodeText(
     out,
     size,
   );
-  if (out === at.text) target.set(heap.subarray(out, out + size));
-  if (!fits || crc32(target) !== block.textCrc) throw corrupt("a block does not match its CRC");
+  const text = heap.subarray(out, out + size);
+  if (!fits || crcOf(space, text) !== block.textCrc) {
+    throw corrupt("a block does not match its CRC");
+  }
+  if (out === at.text) target.set(text);
 }
 
 function workspaceFor({ count, layout }: Block, size: number): Workspace {

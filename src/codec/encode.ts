@@ -1,7 +1,6 @@
-import { crc32 } from "../crc32.ts";
 import { type Encoding, narrow } from "../fasta/encoding.ts";
 import { type Block, NO_BYTES } from "./block.ts";
-import { maxStream, wordsAt, type Workspace, workspace } from "./kernels.ts";
+import { crcOf, maxStream, wordsAt, type Workspace, workspace } from "./kernels.ts";
 
 /** A scan's state is where in a line it is (0 to 3), plus 4 above the first header. */
 export const FILE_START = 4;
@@ -71,7 +70,8 @@ export interface RawBlock {
 
 /** Encodes the last scan. The arrays are views of the workspace. */
 export function encodeBlock(scanned: Scan): RawBlock {
-  const { space: { kernels, at, heap, words }, text, bases } = scanned;
+  const { space, text, bases } = scanned;
+  const { kernels, at, heap, words } = space;
   const { wide, rna } = packBases(scanned);
   const capacity = maxStream(text.length);
   const length = kernels.encodeLayout(!wide, at.runs, at.toggles, at.items, at.stream, capacity);
@@ -79,8 +79,8 @@ export function encodeBlock(scanned: Scan): RawBlock {
     wide,
     rna,
     promoted: false,
-    textCrc: crc32(text),
-    basesCrc: crc32(bases),
+    textCrc: crcOf(space, text),
+    basesCrc: crcOf(space, bases),
     count: bases.length,
     layout: heap.subarray(at.stream, at.stream + length),
     sources: [],

@@ -1,6 +1,6 @@
 import { viewOf } from "../bytes.ts";
 import { corrupt, GenoseekError } from "../errors.ts";
-import { builtin, bun } from "../runtime.ts";
+import { builtin, bun, deno } from "../runtime.ts";
 import { checkFrame } from "./frame.ts";
 
 /** zstd's settings. The last two override what the level implies. */
@@ -40,8 +40,9 @@ export function compressFrame(
  * for the collector costs a page fault for every 4 KiB.
  */
 export function release({ buffer, length }: Uint8Array): void {
-  // Smaller results may lie in the pool that Buffers share.
-  const isAlone = length >= 40 << 10 && length >= (bun ? 0 : globalThis.Buffer?.poolSize ?? 0) / 2;
+  // Smaller results, and those that do not fill their buffer, may lie in the pool that Buffers share.
+  const isAlone = length >= 40 << 10 &&
+    (bun || length === buffer.byteLength || length >= (globalThis.Buffer?.poolSize ?? 0) / 2);
   if (isAlone) (buffer as ArrayBuffer).transfer?.(0);
 }
 
@@ -67,10 +68,21 @@ function compressWithZlib(content: Uint8Array, tuning: Tuning): Uint8Array {
  */
 export type Decompress = (frame: Uint8Array, maxSize: number) => Uint8Array;
 
-/** The runtime's own decoder, or fzstd where there is none. */
+/** The runtime's own decoder, or fzstd where there is none. Only Bun's is quick on small frames. */
 export async function loadDecompress(): Promise<Decompress> {
-  if (bun || nativeZstd()) return decompressNative;
-  return (await import("./zstd_portable.ts")).loadPortableDecompress();
+  if (bun) return decompressNative;
+  const { decodeSmall } = await import("./small_frames.ts");
+  const decompress = hasNativeZstd()
+    ? decompressNative
+    : await (await import("./zstd_portable.ts")).loadPortableDecompress();
+  return (frame, maxSize) =>
+    decodeSmall(frame, checkBounds(frame, maxSize)) ?? decompress(frame, maxSize);
+}
+
+/** Looking would load node:zlib, so a Deno that is known to have it is taken at its word. */
+function hasNativeZstd(): boolean {
+  const [major, minor] = deno?.version.deno.split(".").map(Number) ?? [0, 0];
+  return major > 2 || (major === 2 && minor >= 9) || nativeZstd() !== undefined;
 }
 
 function nativeZstd(): typeof import("node:zlib") | undefined {

@@ -6,7 +6,9 @@ export { applyLines, applyRuns, encodeLayout, isPlain } from "./layout.ts";
 export { isRna, pack, PACKED } from "./pack.ts";
 export { copyBases } from "./packed.ts";
 export { scan, SCANNED } from "./scan.ts";
-export { checksum, likelyGain } from "./stored.ts";
+export { crc32 } from "./crc.ts";
+export { likelyGain } from "./gain.ts";
+export { checksum } from "../../seekable/assembly/checksum.ts";
 export { unpack } from "./unpack.ts";
 
 export function heapStart(): usize {

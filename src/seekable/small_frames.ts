@@ -1,0 +1,43 @@
+import { growTo, instantiate, layOut } from "../wasm.ts";
+import type { FrameHeader } from "./frame.ts";
+import { WASM } from "./wasm.ts";
+
+// A decoder for the frames that `dna` blocks and index pages make. Deno takes longer to load
+// node:zlib than this takes over a hundred of them, and longer over each call too.
+
+/** The exports of ./assembly. */
+interface Kernel {
+  memory: WebAssembly.Memory;
+  heapStart(): number;
+  decode(blocks: number, content: number, size: number): void;
+}
+
+/** From this size on, as in the `text` codec, a frame repays a call into the runtime's decoder. */
+const LARGE = 256 << 10;
+
+function start() {
+  const { memory, heapStart, decode } = instantiate<Kernel>(WASM);
+  const at = layOut(heapStart(), { frame: LARGE + 256, content: LARGE + 256 });
+  growTo(memory, at.end);
+  return { decode, at, heap: new Uint8Array(memory.buffer) };
+}
+
+let kernel: ReturnType<typeof start> | undefined;
+
+/**
+ * The content of a frame that has passed `checkFrame`. Undefined if the frame is not a small one
+ * with a checksum, or does not come to that checksum: a full decoder then has the last word.
+ */
+export function decodeSmall(frame: Uint8Array, header: FrameHeader): Uint8Array | undefined {
+  const { length, contentSize = Infinity, windowSize, hasChecksum, dictionaryId } = header;
+  if (!hasChecksum || dictionaryId !== 0 || contentSize > windowSize) return undefined;
+  if (Math.max(frame.length, contentSize) >= LARGE) return undefined;
+  const { decode, at, heap } = kernel ??= start();
+  heap.set(frame, at.frame);
+  try {
+    decode(at.frame + length, at.content, contentSize);
+  } catch {
+    return undefined;
+  }
+  return heap.slice(at.content, at.content + contentSize);
+}

@@ -39,8 +39,11 @@ const MIN_TASK = 64 << 10;
 const BACKLOG = 3;
 /** Idle workers stop after this many milliseconds, so that they never keep a program running. */
 const IDLE = 250;
-/** Tasks that stay on this thread let timers and signals run after this many milliseconds. */
-const TURN = 5;
+/**
+ * Tasks that stay on this thread let timers run after this many milliseconds, or after the second
+ * figure if no signal waits to be heard. The first such pause takes Deno 10 ms.
+ */
+const TURN = 5, LONG_TURN = 250;
 
 export function checkThreads(threads: number | undefined): void {
   if (threads !== undefined) checkWhole("the number of threads", threads, 1, 256);
@@ -69,7 +72,7 @@ export class Workers<Task, Result> {
   #unavailable = false;
   #bytes = 0;
   #scheduled = false;
-  #turnEnd = 0;
+  #turnStart = performance.now();
   #idle: ReturnType<typeof setTimeout> | undefined;
 
   /** `name` tells worker.ts which module's `run` to call. */
@@ -99,13 +102,18 @@ export class Workers<Task, Result> {
    * The buffer behind `data` may be moved to a worker, and comes back in the result. With no `data`,
    * the task runs on this thread.
    */
-  async run(task: Task, data: Uint8Array | undefined, { bytes, effort }: Work): Promise<Result> {
-    clearTimeout(this.#idle);
+  async run(
+    task: Task,
+    data: Uint8Array | undefined,
+    { bytes, effort }: Work,
+    signal?: AbortSignal,
+  ): Promise<Result> {
+    this.#cancelIdle();
     if (bytes >= MIN_TASK) this.expect({ bytes: this.#bytes += bytes, effort });
     if (!data) {
-      if (performance.now() > this.#turnEnd) {
+      if (performance.now() - this.#turnStart > (signal ? TURN : LONG_TURN)) {
         await new Promise<void>(nextTurn);
-        this.#turnEnd = performance.now() + TURN;
+        this.#turnStart = performance.now();
       }
       this.#dispatch();
       return this.#run(task).result;
@@ -119,11 +127,16 @@ export class Workers<Task, Result> {
   }
 
   close(): void {
-    clearTimeout(this.#idle);
+    this.#cancelIdle();
     this.#bytes = 0;
     for (const thread of this.#threads) {
       this.#drop(thread, new GenoseekError("invalid-argument", "the archive is closed"));
     }
+  }
+
+  /** Even clearTimeout makes Deno load its timers. */
+  #cancelIdle(): void {
+    if (this.#idle !== undefined) clearTimeout(this.#idle);
   }
 
   #adopt(worker: Worker): void {
@@ -172,7 +185,7 @@ export class Workers<Task, Result> {
       });
     }
     if (this.#queue.length === 0 && this.#threads.length > 0 && this.#threads.every(isIdle)) {
-      clearTimeout(this.#idle);
+      this.#cancelIdle();
       this.#idle = setTimeout(() => this.close(), IDLE);
     }
   }

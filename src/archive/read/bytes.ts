@@ -87,10 +87,8 @@ export class BlockDecoder {
     const task = await this.#prepare(manifest, batch, signal);
     const isNear = this.#buffers.isNear(task.text);
     try {
-      return await this.#workers.run(task, isNear ? undefined : task.text, {
-        bytes: task.text.length,
-        effort: effortOf(manifest),
-      });
+      const work = { bytes: task.text.length, effort: effortOf(manifest) };
+      return await this.#workers.run(task, isNear ? undefined : task.text, work, signal);
     } catch (error) {
       if (isNear) this.recycle(task.text);
       if (!hasCode(error, "corrupt")) throw error;

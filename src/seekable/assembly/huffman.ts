@@ -15,6 +15,10 @@ const CURSORS: usize = memory.data(16 * 4);
 /** Four streams are decoded this far apart, so that one register serves to address them all. */
 export const LANE = (32 << 10) + 1088;
 
+function weightOf(symbol: i32): i32 {
+  return load<u8>(WEIGHTS + symbol);
+}
+
 /** Returns how many weights there are. Two states take turns until the bits run out. */
 function readCodedWeights(at: i32, end: i32): i32 {
   const start = readTable(WEIGHT_TABLE, at, end, 6, MAX_BITS);
@@ -48,7 +52,7 @@ export function readCode(at: i32, end: i32): i32 {
 
   // The last symbol's weight is what brings the total to a power of 2.
   let total = 0;
-  for (let i = 0; i < count; i++) total += (1 << i32(load<u8>(WEIGHTS + i))) >> 1;
+  for (let i = 0; i < count; i++) total += (1 << weightOf(i)) >> 1;
   const depth = highestBit(total) + 1, rest = (1 << depth) - total;
   expect(total > 0 && depth <= MAX_BITS && popcnt(rest) == 1);
   store<u8>(WEIGHTS + count++, highestBit(rest) + 1);
@@ -61,7 +65,7 @@ function spreadCodes(symbols: i32, depth: i32): void {
   const unit = 1 << (MAX_BITS - depth);
   memory.fill(CURSORS, 0, 16 * 4);
   for (let symbol = 0; symbol < symbols; symbol++) {
-    const counter = CURSORS + i32(load<u8>(WEIGHTS + symbol)) * 4;
+    const counter = CURSORS + weightOf(symbol) * 4;
     store<i32>(counter, load<i32>(counter) + 1);
   }
   expect(load<i32>(CURSORS, 4) > 0);
@@ -71,7 +75,7 @@ function spreadCodes(symbols: i32, depth: i32): void {
     at += count * (unit << weight);
   }
   for (let symbol = 0; symbol < symbols; symbol++) {
-    const weight = i32(load<u8>(WEIGHTS + symbol));
+    const weight = weightOf(symbol);
     if (weight == 0) continue;
     const entry = (depth + 1 - weight) | symbol << 8;
     let at = load<i32>(CURSORS + weight * 4);

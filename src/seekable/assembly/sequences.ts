@@ -52,7 +52,8 @@ listLeast(MATCH_LEAST, MATCH_BITS, 53, 3);
 function listLeast(list: usize, bits: usize, codes: i32, least: i32): void {
   for (let code = 0; code < codes; code++) {
     store<i32>(list + code * 4, least);
-    least += 1 << i32(load<u8>(bits + code));
+    const extra = i32(load<u8>(bits + code));
+    least += 1 << extra;
   }
 }
 

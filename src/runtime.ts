@@ -39,6 +39,14 @@ export interface DenoStatus {
   mtime: Date | null;
 }
 
+interface DenoFile {
+  statSync(): DenoStatus;
+  seekSync(offset: number, fromStart: 0): number;
+  readSync(target: Uint8Array): number | null;
+  write(bytes: Uint8Array): Promise<number>;
+  close(): void;
+}
+
 interface DenoOutput {
   writeSync(bytes: Uint8Array): number;
   isTerminal(): boolean;
@@ -58,16 +66,8 @@ export interface DenoApi {
   exit(status: number): never;
   permissions: { querySync(permission: Permission): { state: string } };
   statSync(path: string): DenoStatus;
-  openSync(path: string): {
-    statSync(): DenoStatus;
-    seekSync(offset: number, fromStart: 0): number;
-    readSync(target: Uint8Array): number | null;
-    close(): void;
-  };
-  open(path: string, options: { write: true }): Promise<{
-    write(bytes: Uint8Array): Promise<number>;
-    close(): void;
-  }>;
+  openSync(path: string, options?: { write: true }): DenoFile;
+  open(path: string, options: { write: true }): Promise<DenoFile>;
 }
 
 export const deno: DenoApi | undefined = (globalThis as { Deno?: DenoApi }).Deno;

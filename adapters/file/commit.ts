@@ -8,7 +8,7 @@ const CLAIMING = ".claim";
 
 /** A new file beside its destination, and the ways to put it in place. */
 export class Draft {
-  readonly #path: string;
+  readonly path: string;
   readonly #name: string;
   readonly #destination: string;
   readonly #folder: string;
@@ -26,20 +26,20 @@ export class Draft {
       basename(destination).toLowerCase().replace(/[^\w.-]/g, "").slice(0, 64)
     }.genoseek-`;
     const random = Date.now().toString(36) + Math.random().toString(36).slice(2);
-    this.#path = `${this.#folder}/${this.#prefix}${random}${WRITING}`;
+    this.path = `${this.#folder}/${this.#prefix}${random}${WRITING}`;
     this.#claim = `${this.#folder}/${this.#prefix}${random}${CLAIMING}`;
   }
 
   open(mode: number): number {
     // Deno renames only what it may read, which is better found out now than at the end.
-    fs().lstatSync(this.#path, { throwIfNoEntry: false });
-    return fs().openSync(this.#path, "wx", mode);
+    fs().lstatSync(this.path, { throwIfNoEntry: false });
+    return fs().openSync(this.path, "wx", mode);
   }
 
   /** Gives the draft the destination's name, unless something has that. */
   create(): void {
     try {
-      return fs().linkSync(this.#path, this.#destination);
+      return fs().linkSync(this.path, this.#destination);
     } catch (error) {
       if (codeOf(error) === "EEXIST") throw exists(this.#name);
     }
@@ -50,7 +50,7 @@ export class Draft {
       throw codeOf(error) === "EEXIST" ? exists(this.#name) : error;
     }
     try {
-      fs().renameSync(this.#path, this.#destination);
+      fs().renameSync(this.path, this.#destination);
     } catch (error) {
       fs().unlinkSync(this.#destination);
       throw error;
@@ -67,7 +67,7 @@ export class Draft {
    */
   async replace(version: string | undefined, signal: AbortSignal): Promise<void> {
     for (let round = 1;; round++) {
-      fs().renameSync(this.#path, this.#claim);
+      fs().renameSync(this.path, this.#claim);
       try {
         this.#revokeOtherClaims();
       } catch (error) {
@@ -94,7 +94,7 @@ export class Draft {
 
   /** Removes whichever of its names the draft still has. */
   discard(): void {
-    for (const path of [this.#claim, this.#path]) {
+    for (const path of [this.#claim, this.path]) {
       try {
         fs().unlinkSync(path);
       } catch {

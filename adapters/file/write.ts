@@ -1,12 +1,13 @@
 import type { Stats } from "node:fs";
 import { untilAborted } from "../../src/iterate.ts";
-import { builtin, deno } from "../../src/runtime.ts";
+import { builtin } from "../../src/runtime.ts";
 import { changed, exists } from "../../src/storage/failures.ts";
 import { bytesOf, consume } from "../../src/storage/pieces.ts";
 import type { Scope } from "../../src/storage/scope.ts";
 import type { Piece, WriteOptions } from "../../src/storage/store.ts";
 import { Draft } from "./commit.ts";
-import { Drain, type WriteSome } from "./drain.ts";
+import { Drain } from "./drain.ts";
+import { openInPlace, outputOf } from "./output.ts";
 import { call, fileError, fs, isFolder, versionOf } from "./system.ts";
 
 /** Writes under a temporary name, syncs, and only then gives the file its name. */
@@ -37,7 +38,8 @@ export function writeFile(
 
     const draft = new Draft(path, destination);
     const fd = await system(() => draft.open(old ? old.mode & 0o700 : 0o666));
-    const drain = new Drain(path, writerOf(fd), scope);
+    const output = outputOf(draft.path, fd);
+    const drain = new Drain(path, output.write, scope);
     try {
       try {
         await drain.writeAll(chunks);
@@ -45,7 +47,7 @@ export function writeFile(
         await system(() => call((done) => fs().fsync(fd, done)));
       } finally {
         await drain.stop();
-        await system(() => fs().closeSync(fd));
+        await system(output.close);
       }
       scope.signal.throwIfAborted();
       await system(() => replace ? draft.replace(version, scope.signal) : draft.create());
@@ -103,18 +105,4 @@ async function writeInPlace(
     const closing = Promise.all([opening, drain?.stop()]).then(([output]) => output.close());
     await untilAborted(closing, scope.signal).catch(() => {});
   }
-}
-
-async function openInPlace(path: string): Promise<{ write: WriteSome; close(): void }> {
-  if (deno) {
-    // Deno's node:fs writes on the main thread, so a full pipe would hold up even SIGINT.
-    const output = await deno.open(path, { write: true });
-    return { write: (bytes) => output.write(bytes), close: () => output.close() };
-  }
-  const fd = await call<number>((done) => fs().open(path, fs().constants.O_WRONLY, done));
-  return { write: writerOf(fd), close: () => fs().closeSync(fd) };
-}
-
-function writerOf(fd: number): WriteSome {
-  return (bytes) => call<number>((done) => fs().write(fd, bytes, 0, bytes.length, null, done));
 }

@@ -1,5 +1,11 @@
 import { borrow, forfeit, giveBack } from "../codec/kernels.ts";
 
+/**
+ * Deno's large buffers begin 16 bytes into a page. On AMD's processors a read from a file to just
+ * that place takes four times as long.
+ */
+const SKEW = 112;
+
 /** Recycles large buffers. A fresh one costs more in page faults than encoding its contents does. */
 export class Buffers {
   #free: ArrayBuffer[] = [];
@@ -8,8 +14,8 @@ export class Buffers {
   /** At least `size` bytes, with any contents. */
   take(size: number): Uint8Array {
     const buffer = this.#free.pop();
-    if (buffer && buffer.byteLength >= size) return new Uint8Array(buffer);
-    return new Uint8Array(2 ** Math.ceil(Math.log2(Math.max(size, 1024))));
+    if (buffer && buffer.byteLength >= SKEW + size) return new Uint8Array(buffer, SKEW);
+    return new Uint8Array(SKEW + 2 ** Math.ceil(Math.log2(Math.max(size, 1024)))).subarray(SKEW);
   }
 
   /** The same in the kernels' memory if that is free, which saves copies but cannot go to a worker. */

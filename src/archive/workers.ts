@@ -39,11 +39,6 @@ const MIN_TASK = 64 << 10;
 const BACKLOG = 3;
 /** Idle workers stop after this many milliseconds, so that they never keep a program running. */
 const IDLE = 250;
-/**
- * Tasks that stay on this thread let timers run after this many milliseconds, or after the second
- * figure if no signal waits to be heard. The first such pause takes Deno 10 ms.
- */
-const TURN = 5, LONG_TURN = 250;
 
 export function checkThreads(threads: number | undefined): void {
   if (threads !== undefined) checkWhole("the number of threads", threads, 1, 256);
@@ -72,7 +67,7 @@ export class Workers<Task, Result> {
   #unavailable = false;
   #bytes = 0;
   #scheduled = false;
-  #turnStart = performance.now();
+  #lastTurn = performance.now();
   #idle: ReturnType<typeof setTimeout> | undefined;
 
   /** `name` tells worker.ts which module's `run` to call. */
@@ -98,32 +93,31 @@ export class Workers<Task, Result> {
     }
   }
 
-  /**
-   * The buffer behind `data` may be moved to a worker, and comes back in the result. With no `data`,
-   * the task runs on this thread.
-   */
-  async run(
-    task: Task,
-    data: Uint8Array | undefined,
-    { bytes, effort }: Work,
-    signal?: AbortSignal,
-  ): Promise<Result> {
-    this.#cancelIdle();
-    if (bytes >= MIN_TASK) this.expect({ bytes: this.#bytes += bytes, effort });
-    if (!data) {
-      if (performance.now() - this.#turnStart > (signal ? TURN : LONG_TURN)) {
-        await new Promise<void>(nextTurn);
-        this.#turnStart = performance.now();
-      }
-      this.#dispatch();
-      return this.#run(task).result;
-    }
+  /** The buffer behind `data` may be moved to a worker, and comes back in the result. */
+  run(task: Task, data: Uint8Array, work: Work): Promise<Result> {
+    this.#count(work);
     return new Promise((resolve, reject) => {
       const waiting = { task, buffer: data.buffer as ArrayBuffer, resolve, reject };
-      if (bytes < MIN_TASK) this.#runHere(waiting);
+      if (work.bytes < MIN_TASK) this.#settle(waiting);
       else this.#queue.push(waiting);
       this.#dispatch();
     });
+  }
+
+  /** Runs a task on this thread. Timers and signals get a turn first, if they have waited `patience` ms. */
+  async runHere(task: Task, work: Work, patience: number): Promise<Result> {
+    this.#count(work);
+    if (performance.now() - this.#lastTurn >= patience) {
+      await new Promise<void>(nextTurn);
+      this.#lastTurn = performance.now();
+    }
+    this.#dispatch();
+    return this.#run(task).result;
+  }
+
+  #count({ bytes, effort }: Work): void {
+    this.#cancelIdle();
+    if (bytes >= MIN_TASK) this.expect({ bytes: this.#bytes += bytes, effort });
   }
 
   close(): void {
@@ -180,7 +174,7 @@ export class Workers<Task, Result> {
       nextTurn(() => {
         this.#scheduled = false;
         const waiting = this.#queue.shift();
-        if (waiting) this.#runHere(waiting);
+        if (waiting) this.#settle(waiting);
         this.#dispatch();
       });
     }
@@ -190,7 +184,7 @@ export class Workers<Task, Result> {
     }
   }
 
-  #runHere({ task, resolve, reject }: Waiting<Task, Result>): void {
+  #settle({ task, resolve, reject }: Waiting<Task, Result>): void {
     try {
       resolve(this.#run(task).result);
     } catch (error) {

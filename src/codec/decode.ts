@@ -1,6 +1,7 @@
 import { corrupt } from "../errors.ts";
+import { bun } from "../runtime.ts";
 import type { Block } from "./block.ts";
-import { addressOf, crcOf, type Workspace, workspace } from "./kernels.ts";
+import { addressOf, type Workspace, workspace } from "./kernels.ts";
 
 /** Bases at 2 bits each, of which the first is base `first` of its block: a multiple of 4. */
 export interface Packed {
@@ -61,6 +62,11 @@ export function decodeText(
     throw corrupt("a block does not match its CRC");
   }
   if (out === at.text) target.set(text);
+}
+
+/** The CRC-32 of a view of the workspace. Outside Bun, the kernel saves loading node:zlib. */
+function crcOf({ kernels }: Workspace, view: Uint8Array): number {
+  return bun ? bun.hash.crc32(view) : kernels.crc32(view.byteOffset, view.length) >>> 0;
 }
 
 function workspaceFor({ count, layout }: Block, size: number): Workspace {

@@ -1,6 +1,7 @@
+import { crc32 } from "../crc32.ts";
 import { type Encoding, narrow } from "../fasta/encoding.ts";
 import { type Block, NO_BYTES } from "./block.ts";
-import { crcOf, maxStream, wordsAt, type Workspace, workspace } from "./kernels.ts";
+import { addressOf, maxStream, wordsAt, type Workspace, workspace } from "./kernels.ts";
 
 /** A scan's state is where in a line it is (0 to 3), plus 4 above the first header. */
 export const FILE_START = 4;
@@ -24,12 +25,12 @@ export function scan(original: Uint8Array, encoding: Encoding, state: number): S
   const text = narrow(original, encoding);
   const space = workspace(text.length);
   const { kernels, at, heap, words } = space;
-  heap.set(text, at.text);
-  state = kernels.scan(at.text, text.length, state, at.bases, at.items, at.headers, at.starts);
+  const start = addressOf(space, text, at.text);
+  state = kernels.scan(start, text.length, state, at.bases, at.items, at.headers, at.starts);
   const found = wordsAt(words, kernels.SCANNED.value, 4);
   return {
     space,
-    text: heap.subarray(at.text, at.text + text.length),
+    text: heap.subarray(start, start + text.length),
     state,
     bases: heap.subarray(at.bases, at.bases + found[0]),
     headers: heap.subarray(at.headers, at.headers + found[2]),
@@ -70,8 +71,7 @@ export interface RawBlock {
 
 /** Encodes the last scan. The arrays are views of the workspace. */
 export function encodeBlock(scanned: Scan): RawBlock {
-  const { space, text, bases } = scanned;
-  const { kernels, at, heap, words } = space;
+  const { space: { kernels, at, heap, words }, text, bases } = scanned;
   const { wide, rna } = packBases(scanned);
   const capacity = maxStream(text.length);
   const length = kernels.encodeLayout(!wide, at.runs, at.toggles, at.items, at.stream, capacity);
@@ -79,8 +79,8 @@ export function encodeBlock(scanned: Scan): RawBlock {
     wide,
     rna,
     promoted: false,
-    textCrc: crcOf(space, text),
-    basesCrc: crcOf(space, bases),
+    textCrc: crc32(text),
+    basesCrc: crc32(bases),
     count: bases.length,
     layout: heap.subarray(at.stream, at.stream + length),
     sources: [],

@@ -1,4 +1,3 @@
-import { bun } from "../runtime.ts";
 import { growTo, instantiate, layOut } from "../wasm.ts";
 import { WASM } from "./wasm.ts";
 
@@ -159,11 +158,6 @@ export function addressOf({ heap }: Workspace, bytes: Uint8Array, spare: number)
   if (bytes.buffer === heap.buffer) return bytes.byteOffset;
   heap.set(bytes, spare);
   return spare;
-}
-
-/** The CRC-32 of a view of the workspace. Only Bun's own is faster than the kernel. */
-export function crcOf({ kernels }: Workspace, view: Uint8Array): number {
-  return bun ? bun.hash.crc32(view) : kernels.crc32(view.byteOffset, view.length) >>> 0;
 }
 
 /** The `count` 32-bit numbers at `address`. */

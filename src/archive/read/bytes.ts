@@ -20,6 +20,11 @@ const BATCH_FRAMES = 1024;
 const REMOTE_DEPTH = 12;
 /** Whatever the size of its frames, a read has no more original bytes than this under way. */
 const MAX_AHEAD = 64 << 20;
+/**
+ * A local read pauses for timers after this many milliseconds, or after the second figure if no
+ * signal waits to be heard. The first pause takes Deno 10 ms.
+ */
+const PATIENCE = 5, LONG_PATIENCE = 250;
 
 export type Batch = readonly Placed<BlockRow>[];
 
@@ -88,7 +93,8 @@ export class BlockDecoder {
     const isNear = this.#buffers.isNear(task.text);
     try {
       const work = { bytes: task.text.length, effort: effortOf(manifest) };
-      return await this.#workers.run(task, isNear ? undefined : task.text, work, signal);
+      if (!isNear) return await this.#workers.run(task, task.text, work);
+      return await this.#workers.runHere(task, work, signal ? PATIENCE : LONG_PATIENCE);
     } catch (error) {
       if (isNear) this.recycle(task.text);
       if (!hasCode(error, "corrupt")) throw error;

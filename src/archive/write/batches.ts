@@ -1,6 +1,5 @@
 import { FILE_START, stateAfter } from "../../codec/encode.ts";
 import { type Encoding, isUtf16, sniff } from "../../fasta/encoding.ts";
-import type { Buffers } from "../buffers.ts";
 import type { SampleSource } from "../source.ts";
 import type { Codec } from "../types.ts";
 import type { Settings } from "./settings.ts";
@@ -17,7 +16,7 @@ export interface SampleHead {
   readonly digests: boolean;
 }
 
-/** Some consecutive blocks of one sample, in a buffer from `Buffers`. */
+/** Some consecutive blocks of one sample, in a buffer from `take`. */
 export interface Batch {
   readonly head: SampleHead;
   readonly text: Uint8Array;
@@ -31,7 +30,7 @@ export interface Batch {
 export async function* readBatches(
   sources: AsyncIterable<SampleSource>,
   settings: Settings,
-  buffers: Buffers,
+  take: (size: number) => Uint8Array,
 ): AsyncGenerator<Batch> {
   const { frameSize } = settings;
   // UTF-16 needs blocks of even length, and a batch must be a whole number of either kind.
@@ -41,12 +40,12 @@ export async function* readBatches(
   for await (const source of sources) {
     const feed = feedOf(source);
     try {
-      let buffer = buffers.take(capacity);
+      let buffer = take(capacity);
       let length = await feed.fill(buffer.subarray(0, MIN_BATCH));
       const head = headOf(source, sniff(buffer.subarray(0, length)), settings);
       const blockSize = isUtf16(head.encoding) ? evenSize : frameSize;
       const size = batchSize(blockSize);
-      for (let state = FILE_START;; buffer = buffers.take(capacity), length = 0) {
+      for (let state = FILE_START;; buffer = take(capacity), length = 0) {
         length += await feed.fill(buffer.subarray(length, size));
         const batch = {
           head,

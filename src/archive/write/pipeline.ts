@@ -8,6 +8,9 @@ import { type Batch, readBatches, type SampleHead } from "./batches.ts";
 import { type Encoded, type EncodeTask, run } from "./encode_task.ts";
 import type { Settings } from "./settings.ts";
 
+/** Milliseconds. A write or an upload makes headway only while the encoder pauses. */
+const PATIENCE = 4;
+
 export interface Job {
   readonly sources: AsyncIterable<SampleSource>;
   readonly settings: Settings;
@@ -37,16 +40,20 @@ export async function* writeArchive(job: Job): AsyncGenerator<Uint8Array> {
 
   async function encode(batch: Batch): Promise<Batch & Encoded & { size: number }> {
     const size = batch.text.length;
-    return {
-      ...batch,
-      size,
-      ...await workers.run({ ...batch, ...options }, batch.text, { bytes: size, effort }),
-    };
+    const task = { ...batch, ...options }, work = { bytes: size, effort };
+    const encoded = buffers.isNear(batch.text)
+      ? workers.runHere(task, work, PATIENCE)
+      : workers.run(task, batch.text, work);
+    return { ...batch, size, ...await encoded };
   }
 
   try {
     workers.expect({ bytes: job.sizeHint ?? 0, effort });
-    const batches = readBatches(job.sources, settings, buffers);
+    const batches = readBatches(
+      job.sources,
+      settings,
+      (size) => workers.depth === 1 ? buffers.takeNear(size) : buffers.take(size),
+    );
     let first = true;
     for await (
       const { head, blocks, text, size, last } of mapAhead(batches, () => workers.depth, encode)
@@ -63,5 +70,6 @@ export async function* writeArchive(job: Job): AsyncGenerator<Uint8Array> {
     yield* writer.finish();
   } finally {
     workers.close();
+    buffers.forfeitNear();
   }
 }

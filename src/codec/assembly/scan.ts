@@ -89,6 +89,7 @@ export function scan(
   starts: usize,
 ): i32 {
   const end = text + size;
+  const following = load<u8>(end);
   store<u8>(end, 10); // Stops copyLine and copyWord.
   let place = state & 3;
   let above = state & ABOVE_FIRST_HEADER;
@@ -155,6 +156,7 @@ export function scan(
     }
   }
 
+  store<u8>(end, following);
   store<u32>(SCANNED, out - bases);
   store<u32>(SCANNED, (item - items) / ITEM, 4);
   store<u32>(SCANNED, header - headers, 8);

@@ -112,6 +112,7 @@ export async function* downloadFile(
   signal?.throwIfAborted();
   // Standard input may be a socket, which cannot be opened by name.
   const borrowed = path === "/dev/stdin";
+  if (!borrowed && isRegular(path)) return yield* readRegular(path, signal);
   const opening = borrowed
     ? Promise.resolve(0)
     : call<number>((done) => fs().open(path, "r", done));
@@ -135,5 +136,32 @@ export async function* downloadFile(
     const closing = Promise.allSettled([reading]).then(() => opening)
       .then((fd) => borrowed || fs().closeSync(fd)).catch(() => {});
     if (!signal?.aborted) await closing;
+  }
+}
+
+function isRegular(path: string): boolean {
+  try {
+    return statusOf(path).isFile();
+  } catch {
+    // Opening it will say what is wrong.
+    return false;
+  }
+}
+
+/** Nothing here can stall, so Deno need not load node:fs for a read that can be abandoned. */
+function* readRegular(path: string, signal?: AbortSignal): Generator<Uint8Array> {
+  let file: Handle | undefined;
+  try {
+    file = openHandle(path);
+    const buffer = new Uint8Array(CHUNK);
+    for (let at = 0, count; (count = file.read(buffer, at)) > 0; at += count) {
+      yield buffer.subarray(0, count);
+      signal?.throwIfAborted();
+    }
+  } catch (error) {
+    signal?.throwIfAborted();
+    throw fileError("read", path, error);
+  } finally {
+    file?.close();
   }
 }

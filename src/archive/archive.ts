@@ -74,6 +74,8 @@ export interface Archive extends AsyncDisposable {
 
 /** Long regions are read in windows of this many bases. */
 const WINDOW = 4 << 20;
+/** A buffer up to this size is kept for the next region, since making one costs more than filling it. */
+const MAX_SPARE = 64 << 10;
 /** V8's strings end at 2^29 characters. */
 const MAX_STRING = 256 << 20;
 
@@ -94,6 +96,7 @@ export function createArchive(
   let onlySample: SampleReader | undefined;
   let lastSample: SampleReader | undefined;
   let lastContig: { sample?: string; contig: string | number; reader: ContigReader } | undefined;
+  let spare: Uint8Array | undefined;
 
   function checkUsable(signal?: AbortSignal): void {
     if (closing) throw new GenoseekError("invalid-argument", "the archive is closed");
@@ -143,7 +146,13 @@ export function createArchive(
   async function sequence(contig: string | number, span: Span, signal?: AbortSignal) {
     const region = await locate(contig, span, signal);
     const length = region.end - region.start;
-    if (length <= WINDOW) return latin1(await readWindow(region, 0, signal));
+    if (length <= WINDOW) {
+      const buffer = spare && spare.length >= length ? spare : new Uint8Array(length);
+      spare = undefined;
+      const text = latin1(await readWindow(region, 0, buffer.subarray(0, length), signal));
+      if (length <= MAX_SPARE) spare = buffer;
+      return text;
+    }
     if (length > MAX_STRING) {
       throw new GenoseekError("limit", `${length} bases are too many for a string; use bases()`);
     }
@@ -240,23 +249,27 @@ async function findContig(
   );
 }
 
-/** The window that begins `skip` bases along the region's own strand. */
-async function readWindow(region: Located, skip: number, signal?: AbortSignal) {
+/** Fills `target` from `skip` bases along the region's own strand, and returns it. */
+async function readWindow(region: Located, skip: number, target: Uint8Array, signal?: AbortSignal) {
   const { reader, start, end, reverse } = region;
-  if (start === end) return new Uint8Array(0);
-  if (!reverse) return reader.read(start + skip, Math.min(end, start + skip + WINDOW), signal);
-  const bases = await reader.read(Math.max(start, end - skip - WINDOW), end - skip, signal);
-  return reverseComplement(bases);
+  if (start === end) return target;
+  await reader.read(reverse ? end - skip - target.length : start + skip, target, signal);
+  return reverse ? reverseComplement(target) : target;
 }
 
 function readWindows(region: Located, signal?: AbortSignal): AsyncGenerator<Uint8Array> {
+  const length = region.end - region.start;
   async function* skips(): AsyncGenerator<number> {
-    for (let skip = 0; skip < region.end - region.start; skip += WINDOW) {
+    for (let skip = 0; skip < length; skip += WINDOW) {
       // Cached frames never make a read wait, and timers and signals must have their turn.
       if (skip > 0) await new Promise<void>(nextTurn);
       signal?.throwIfAborted();
       yield skip;
     }
   }
-  return mapAhead(skips(), 2, (skip) => readWindow(region, skip, signal));
+  return mapAhead(
+    skips(),
+    2,
+    (skip) => readWindow(region, skip, new Uint8Array(Math.min(WINDOW, length - skip)), signal),
+  );
 }

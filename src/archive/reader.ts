@@ -38,8 +38,8 @@ export interface SampleReader {
 
 export interface ContigReader {
   readonly contig: Contig;
-  /** Forward-strand bases as ASCII, in a new buffer. Callers ask for a few MiB at most. */
-  read(start: number, end: number, signal?: AbortSignal): Promise<Uint8Array>;
+  /** Fills `target`, of a few MiB at most, with forward-strand bases as ASCII. */
+  read(start: number, target: Uint8Array, signal?: AbortSignal): Promise<void>;
 }
 
 export async function hasDigests(sample: SampleReader, signal?: AbortSignal): Promise<boolean> {

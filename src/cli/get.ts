@@ -27,6 +27,8 @@ interface Output extends Region {
 /** Longer regions are streamed. Shorter ones are fetched together, up to this many bases or regions. */
 const GROUP_BASES = 4 << 20;
 const GROUP_REGIONS = 1024;
+/** Names that are looked up at once, and so share requests. */
+const LOOK_UPS = 64;
 const MAX_WARNINGS = 20;
 
 export async function runGet({ operands: [place, ...texts], flags }: CommandLine): Promise<void> {
@@ -113,9 +115,15 @@ async function placeInOne(
       `${quote(sample.name)} has no FASTA index, and so no regions; ${remedy}`,
     );
   }
-  return Array.fromAsync(
-    mapAhead(requests, 64, await placer(archive, sample, requests.length, flags)),
-  );
+  const place = await placer(archive, sample, requests.length, flags);
+  const outputs: Output[] = [];
+  for (let at = 0; at < requests.length; at += LOOK_UPS) {
+    for (const result of await Promise.allSettled(requests.slice(at, at + LOOK_UPS).map(place))) {
+      if (result.status === "rejected") throw result.reason;
+      outputs.push(result.value);
+    }
+  }
+  return outputs;
 }
 
 /** A sample that lacks a region is passed over with a warning. A region that all lack is an error. */
@@ -124,7 +132,7 @@ async function placeInAll(
   requests: readonly Request[],
   flags: Flags,
 ): Promise<Output[]> {
-  const results = await Array.fromAsync(mapAhead(archive.samples(), 64, async (sample) => {
+  const results = await Array.fromAsync(mapAhead(archive.samples(), LOOK_UPS, async (sample) => {
     const placeRequest = await placer(archive, sample, requests.length, flags);
     return Promise.all(requests.map((request) =>
       placeRequest(request).catch((error) => {

@@ -110,7 +110,8 @@ export class PagedTable<Row> implements Parsed {
   async range(by: number, from: number, to: number, signal?: AbortSignal): Promise<Placed<Row>[]> {
     let rows: Placed<Row>[] = [];
     for (const index of this.pagesOver(by, from, to)) {
-      rows = rows.concat((await this.page(index, signal)).over(by, from, to));
+      const found = (await this.page(index, signal)).over(by, from, to);
+      rows = rows.length === 0 ? found : rows.concat(found);
     }
     return rows;
   }

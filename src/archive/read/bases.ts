@@ -9,15 +9,15 @@ import { resolve } from "./resolve.ts";
 /** The cache slot for the bases of a `text` frame. The others are the kinds of frame. */
 const TEXT_BASES = 7;
 
-/** The read path for regions: the blocks that hold bases `start` to `end` of a sample, then those bases. */
+/** The read path for regions: the blocks that hold a sample's bases from `start` on, then those bases. */
 export async function readBases(
   manifest: Manifest,
   start: number,
-  end: number,
+  bases: Uint8Array,
   signal?: AbortSignal,
-): Promise<Uint8Array> {
+): Promise<void> {
+  const end = start + bases.length;
   const rows = await manifest.blocks.range(BY.bases, start, end, signal);
-  const bases = new Uint8Array(end - start);
   const copy = manifest.sample.codec === "dna" ? copyFromBlock : copyFromText;
   const copies = rows.map(({ row, at }) => {
     const first = at[BY.bases];
@@ -25,7 +25,6 @@ export async function readBases(
     return copy(manifest, row, from - first, bases.subarray(from - start, to - start), signal);
   });
   await (copies.length === 1 ? copies[0] : Promise.all(copies));
-  return bases;
 }
 
 export async function loadBlock(

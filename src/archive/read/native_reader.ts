@@ -131,8 +131,7 @@ class NativeContig implements ContigReader {
     return { ...contig, md5, sha512t24u: btoa(rest).replaceAll("+", "-").replaceAll("/", "_") };
   }
 
-  read(start: number, end: number, signal?: AbortSignal): Promise<Uint8Array> {
-    const first = this.#placed.at[BY.bases];
-    return readBases(this.#manifest, first + start, first + end, signal);
+  read(start: number, target: Uint8Array, signal?: AbortSignal): Promise<void> {
+    return readBases(this.#manifest, this.#placed.at[BY.bases] + start, target, signal);
   }
 }

@@ -71,11 +71,9 @@ function sampleReader(
 ): SampleReader {
   const contigReader = (sample: AgcSample, contig: AgcContig): ContigReader => ({
     contig: contig.contig,
-    async read(start, end, signal) {
+    async read(start, target, signal) {
       signal?.throwIfAborted();
-      const bases = new Uint8Array(end - start);
-      await untilAborted(readBases(sequences, sample, contig, start, bases), signal);
-      return bases;
+      await untilAborted(readBases(sequences, sample, contig, start, target), signal);
     },
   });
 

@@ -82,7 +82,7 @@ export function maxStream(size: number): number {
 }
 
 /** Room for one batch of usual blocks, with their frames and header text. */
-const LENT = 2 << 20;
+const LENT = 4 << 20;
 
 /** Worst cases for a block of `size` bytes. Pages that are never touched cost no memory. */
 function buffersFor(start: number, size: number) {

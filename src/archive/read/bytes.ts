@@ -16,6 +16,8 @@ import { resolve } from "./resolve.ts";
 /** A batch closes at this many original bytes, or this many frames. */
 const BATCH_BYTES = 1 << 20;
 const BATCH_FRAMES = 1024;
+/** Where one batch is under way at a time, it can be larger, and so pays less for each byte. */
+const LONE_BATCH_BYTES = 2 << 20;
 /** Batches under way for a remote archive, where each waits for a request. */
 const REMOTE_DEPTH = 12;
 /** Whatever the size of its frames, a read has no more original bytes than this under way. */
@@ -79,8 +81,9 @@ export class BlockDecoder {
     const fewest = this.#frames.object.origin ? REMOTE_DEPTH : 1;
     for await (const rows of manifest.blocks.scan(BY.size, start, end, signal)) {
       const most = MAX_AHEAD / rows.reduce((size, { row }) => Math.max(size, row.size), 0);
+      const isLone = fewest === 1 && this.#workers.depth === 1;
       yield* mapAhead(
-        batchesOf(rows),
+        batchesOf(rows, isLone ? LONE_BATCH_BYTES : BATCH_BYTES),
         () => Math.min(most, Math.max(fewest, this.#workers.depth)),
         map,
       );
@@ -224,9 +227,9 @@ function sum<T>(items: readonly T[], measure: (item: T) => number): number {
   return items.reduce((total, item) => total + measure(item), 0);
 }
 
-function* batchesOf(rows: Batch): Generator<Batch> {
+function* batchesOf(rows: Batch, bytes: number): Generator<Batch> {
   for (let first = 0, end = 0; first < rows.length; first = end) {
-    for (let size = 0; end < rows.length && size < BATCH_BYTES && end - first < BATCH_FRAMES;) {
+    for (let size = 0; end < rows.length && size < bytes && end - first < BATCH_FRAMES;) {
       size += rows[end++].row.size;
     }
     yield rows.slice(first, end);

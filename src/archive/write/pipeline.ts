@@ -9,7 +9,7 @@ import { type Encoded, type EncodeTask, run } from "./encode_task.ts";
 import type { Settings } from "./settings.ts";
 
 /** Milliseconds. A write or an upload makes headway only while the encoder pauses. */
-const PATIENCE = 4;
+const PATIENCE = 10;
 
 export interface Job {
   readonly sources: AsyncIterable<SampleSource>;

@@ -24,6 +24,7 @@ function panel(
   costs: Record<string, Cost>,
 ): string[] {
   const points = Object.entries(archives)
+    .filter(([name]) => !name.includes("installed"))
     .map(([name, archive]) => ({
       name,
       speed: size / costs[name].seconds / 1e6,

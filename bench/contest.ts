@@ -9,10 +9,11 @@ import {
   showPacked,
   ZSTD,
 } from "./compressors.ts";
+import { WAYS } from "./installed.ts";
 import { race } from "./race.ts";
 import { duration, megabytes, type Table, times } from "./report.ts";
 import { type Cost, run } from "./run.ts";
-import { EMPTY_SCRIPTS, RUNTIMES } from "./runtimes.ts";
+import { EMPTY_SCRIPTS } from "./runtimes.ts";
 import { scratch, TMPFS } from "./scratch.ts";
 
 /** How each tool did on the same bytes, by name. The costs include the empty scripts'. */
@@ -30,7 +31,7 @@ export async function contest(
 ): Promise<Contest> {
   using out = scratch(TMPFS);
   const tools = [
-    ...RUNTIMES.map((r) => ours(`genoseek (${r.name})`, r)),
+    ...WAYS.map((r) => ours(`genoseek (${r.name})`, r)),
     ...peers.filter(isPresent),
   ];
   const archiveOf = (tool: Compressor): string => out.file(`${tools.indexOf(tool)}.archive`);

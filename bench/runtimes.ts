@@ -33,8 +33,12 @@ export const RUNTIMES: readonly Runtime[] = [BUN, DENO];
 export const genoseek: Runtime["genoseek"] = BUN.genoseek;
 
 /** An entry for each runtime, named like `genoseek (Bun)`. */
-export function underEach(name: string, once: (runtime: Runtime) => Promise<Cost>): Entries {
-  return Object.fromEntries(RUNTIMES.map((each) => [`${name} (${each.name})`, () => once(each)]));
+export function underEach(
+  name: string,
+  once: (runtime: Runtime) => Promise<Cost>,
+  runtimes = RUNTIMES,
+): Entries {
+  return Object.fromEntries(runtimes.map((each) => [`${name} (${each.name})`, () => once(each)]));
 }
 
 export const EMPTY_SCRIPTS: Entries = underEach(

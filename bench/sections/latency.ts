@@ -2,11 +2,12 @@ import { writeFileSync } from "node:fs";
 import { rangeServer } from "../../tests/support/range_server.ts";
 import { runChecked } from "../check.ts";
 import { bgzipChrX, packChrX } from "../chr_x.ts";
+import { denoGoals, WAYS } from "../installed.ts";
 import { race } from "../race.ts";
 import { digestOfRegions, randomRegions, regionList } from "../regions.ts";
 import { count, duration, goal, kibibytes, type Report, times } from "../report.ts";
 import type { Command, Cost } from "../run.ts";
-import { BUN, DENO, denoGoal, EMPTY_SCRIPTS } from "../runtimes.ts";
+import { BUN, EMPTY_SCRIPTS } from "../runtimes.ts";
 import { scaled } from "../scale.ts";
 import { scratch, TMPFS } from "../scratch.ts";
 
@@ -68,16 +69,15 @@ export async function measure(): Promise<Report> {
     return { costs, traffic, rows };
   }
 
-  const own = {
-    [OWN]: BUN.genoseek("get", gsk, "-r", list),
-    "genoseek (Deno)": DENO.genoseek("get", gsk, "-r", list),
-  };
+  const own = Object.fromEntries(
+    WAYS.map((way) => [`genoseek (${way.name})`, way.genoseek("get", gsk, "-r", list)]),
+  );
   const cold = await read(1, 5, {
     ...own,
     samtools: ["samtools", "faidx", bgzip, "-r", list],
     [GMOD]: BUN.client("library", "gmod", "serial", bgzip, list),
   });
-  const many = await read(MANY, 3, {
+  const many = await read(MANY, 9, {
     ...own,
     [`${GMOD}, all at once`]: BUN.client("library", "gmod", "parallel", bgzip, list),
     "genoseek's library, one at a time": BUN.client("library", "genoseek", "serial", gsk, list),
@@ -104,7 +104,7 @@ export async function measure(): Promise<Report> {
         count,
       ),
       goal(`${label}: speed against ${GMOD}, one at a time`, gain, "at least", 5, times),
-      denoGoal(label, many.costs),
+      ...denoGoals(label, many.costs),
     ],
   };
 }

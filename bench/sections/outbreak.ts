@@ -3,8 +3,8 @@ import { type Compressor, mbgc, ZSTD } from "../compressors.ts";
 import { againstZstd, contest, contestTable } from "../contest.ts";
 import { collection, sizeOf } from "../corpus.ts";
 import { writeChunks } from "../generate.ts";
+import { denoGoals } from "../installed.ts";
 import { goal, megabytes, type Report, times } from "../report.ts";
-import { denoGoal } from "../runtimes.ts";
 import { DISK, scratch } from "../scratch.ts";
 
 export async function measure(): Promise<Report> {
@@ -16,7 +16,7 @@ export async function measure(): Promise<Report> {
   );
   // zstd's threads would be idle on files this small, so it gets them as one.
   const zstd: Compressor = { ...ZSTD, pack: (_, archive) => ZSTD.pack([joined], archive) };
-  const result = await contest([zstd, mbgc("-m1")], inputs, 3);
+  const result = await contest([zstd, mbgc("-m1")], inputs, 7);
   const { "genoseek (Bun)": own, "MBGC -m1": peer } = result.pack;
   const caption = `\`outbreak\`, ${inputs.length} samples, ${megabytes(sizeOf(joined))}:`;
   return {
@@ -25,7 +25,7 @@ export async function measure(): Promise<Report> {
       goal("pack: time against zstd's", againstZstd(result.pack), "under", 1, times),
       goal("pack: time against MBGC's", peer && own.seconds / peer.seconds, "at most", 1, times),
       goal("pack: peak memory", own.peak, "under", 600e6, megabytes),
-      denoGoal("pack", result.pack),
+      ...denoGoals("pack", result.pack),
       goal("cat: time against zstd's", againstZstd(result.cat), "under", 1, times),
     ],
   };

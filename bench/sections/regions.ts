@@ -1,11 +1,12 @@
 import { writeFileSync } from "node:fs";
 import { runChecked } from "../check.ts";
 import { bgzipChrX, packChrX } from "../chr_x.ts";
+import { denoGoals, WAYS } from "../installed.ts";
 import { race } from "../race.ts";
 import { digestOfRegions, randomRegions, regionList } from "../regions.ts";
 import { costTable, count, duration, goal, type Report, times } from "../report.ts";
 import { type Command, type Cost, run } from "../run.ts";
-import { denoGoal, EMPTY_SCRIPTS, type Runtime, RUNTIMES, underEach } from "../runtimes.ts";
+import { EMPTY_SCRIPTS, type Runtime, underEach } from "../runtimes.ts";
 import { scratch, TMPFS } from "../scratch.ts";
 
 const MANY = 10_000;
@@ -22,12 +23,12 @@ export async function measure(): Promise<Report> {
     const get = (runtime: Runtime): Command => runtime.genoseek("get", archive, ...words);
     const faidx = ["samtools", "faidx", bgzip, ...words];
     const expected = digestOfRegions(regions);
-    for (const command of [...RUNTIMES.map(get), faidx]) await runChecked(command, expected);
-    const own = underEach("genoseek", (runtime) => run(get(runtime)));
+    for (const command of [...WAYS.map(get), faidx]) await runChecked(command, expected);
+    const own = underEach("genoseek", (runtime) => run(get(runtime)), WAYS);
     return race({ ...own, samtools: () => run(faidx), ...EMPTY_SCRIPTS }, rounds);
   }
 
-  const [one, many] = [await read(1, 15), await read(MANY, 5)];
+  const [one, many] = [await read(1, 31), await read(MANY, 31)];
   const extra = one["genoseek (Bun)"].seconds - one["empty script (Bun)"].seconds;
   const share = many["genoseek (Bun)"].seconds / many.samtools.seconds;
   const label = `${count(MANY)} regions`;
@@ -43,7 +44,7 @@ export async function measure(): Promise<Report> {
     goals: [
       goal("One region: time beyond an empty script's", extra, "at most", 0.06, duration),
       goal(`${label}: time against samtools'`, share, "at most", 0.5, times),
-      denoGoal(label, many),
+      ...denoGoals(label, many),
     ],
   };
 }

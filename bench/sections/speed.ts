@@ -2,8 +2,8 @@ import { chart } from "../chart.ts";
 import { BGZIP, FFC, NAF, ZSTD } from "../compressors.ts";
 import { againstZstd, contest, contestTable } from "../contest.ts";
 import { genome, sizeOf } from "../corpus.ts";
+import { denoGoals } from "../installed.ts";
 import { goal, megabytes, type Report, times } from "../report.ts";
-import { denoGoal } from "../runtimes.ts";
 
 export async function measure(): Promise<Report> {
   const size = sizeOf(genome("big"));
@@ -20,7 +20,7 @@ export async function measure(): Promise<Report> {
         1,
         times,
       ),
-      denoGoal(job, costs),
+      ...denoGoals(job, costs),
     ]),
     chart: chart(size, result),
   };

@@ -113,37 +113,42 @@ export class FieldReader {
     return this.#content.length - this.#at;
   }
 
-  #byte(): number {
-    if (this.#at === this.#content.length) throw corrupt("a frame ends inside a field");
-    return this.#content[this.#at++];
-  }
-
   fixed(bytes: number): number {
+    if (bytes > this.remaining) throw corrupt("a frame ends inside a field");
     let value = 0;
-    for (let i = 0; i < bytes; i++) value |= this.#byte() << (8 * i);
+    for (let i = 0; i < bytes; i++) value |= this.#content[this.#at++] << (8 * i);
     return value >>> 0;
   }
 
   number(max: number = Number.MAX_SAFE_INTEGER): number {
-    let byte = this.#byte();
-    let value = byte & 127;
-    for (let scale = 128; byte > 127 && scale < 2 ** 56; scale *= 128) {
-      byte = this.#byte();
+    const content = this.#content;
+    let value = 0, byte = 128;
+    for (let scale = 1; byte > 127 && scale < 2 ** 56; scale *= 128) {
+      if (this.#at === content.length) throw corrupt("a frame ends inside a field");
+      byte = content[this.#at++];
       value += (byte & 127) * scale;
     }
     if (byte > 127 || value > max) throw corrupt(`a field holds ${value}, above its limit ${max}`);
     return value;
   }
 
-  numbers(count: number, max?: number): number[] {
-    const values: number[] = [];
-    while (values.length < count) values.push(this.number(max));
+  numbers(count: number, max: number = Number.MAX_SAFE_INTEGER): number[] {
+    const content = this.#content, values: number[] = [];
+    for (let i = 0; i < count; i++) {
+      // Most take one byte, and calls are slow in a program's first milliseconds.
+      const byte = content[this.#at];
+      if (byte < 128 && byte <= max) this.#at++, values[i] = byte;
+      else values[i] = this.number(max);
+    }
     return values;
   }
 
-  signed(): number {
-    const folded = this.number();
-    return folded % 2 ? -(folded + 1) / 2 : folded / 2;
+  signedNumbers(count: number): number[] {
+    const values = this.numbers(count);
+    for (let i = 0; i < count; i++) {
+      values[i] = values[i] % 2 ? -(values[i] + 1) / 2 : values[i] / 2;
+    }
+    return values;
   }
 
   raw(length: number): Uint8Array {
@@ -170,14 +175,14 @@ export class FieldReader {
 
   /** References only point back, so following them always ends. */
   refs(count: number): FrameRef[] {
-    const steps: number[] = [];
-    while (steps.length < count) steps.push(this.signed());
-    const sizes = this.numbers(count);
-    return steps.map((step, i) => {
-      const offset = this.#cursor + step;
+    const steps = this.signedNumbers(count), sizes = this.numbers(count);
+    const checks = this.raw(2 * count), refs: FrameRef[] = [];
+    for (let i = 0; i < count; i++) {
+      const offset = this.#cursor + steps[i];
       this.#cursor = offset + sizes[i];
       if (offset < 0 || this.#cursor > this.#offset) throw corrupt("a reference points nowhere");
-      return { offset, size: sizes[i], check: this.fixed(2) };
-    });
+      refs[i] = { offset, size: sizes[i], check: checks[2 * i] | checks[2 * i + 1] << 8 };
+    }
+    return refs;
   }
 }

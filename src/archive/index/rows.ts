@@ -11,8 +11,9 @@ export interface Columns<Row> {
   readonly kind: Kind;
   /** The most rows in a page. */
   readonly maxRows: number;
-  /** The quantities whose running totals place a row. The first is always 1, for its index. */
-  readonly measures: readonly ((row: Row) => number)[];
+  /** How many quantities place a row by their running totals. The first counts rows. */
+  readonly measures: number;
+  addTo(totals: number[], row: Row): void;
   /** The bytes of text in a row. Long rows close a page early. */
   weight(row: Row): number;
   /** Present where rows can be found by name. */
@@ -36,7 +37,7 @@ function keepingRows<Row>(
   };
 }
 
-/** Positions in each table's `measures`. */
+/** Positions in each table's totals. */
 export const BY = { index: 0, bases: 1, headerBytes: 2, contigs: 2, size: 3 } as const;
 
 export interface BlockRow {
@@ -53,7 +54,13 @@ export interface BlockRow {
 export const BLOCKS: Columns<BlockRow> = {
   kind: KIND.blocks,
   maxRows: 16384,
-  measures: [() => 1, (row) => row.bases, (row) => row.headerBytes, (row) => row.size],
+  measures: 4,
+  addTo(totals, row) {
+    totals[0]++;
+    totals[1] += row.bases;
+    totals[2] += row.headerBytes;
+    totals[3] += row.size;
+  },
   weight: () => 0,
   startPage: keepingRows((fields, rows) => {
     fields.refs(rows.map((row) => row.ref));
@@ -76,9 +83,9 @@ export const BLOCKS: Columns<BlockRow> = {
 };
 
 function readSteps(fields: FieldReader, count: number, min: number, max: number): number[] {
-  const values: number[] = [];
-  for (let value = 0; values.length < count; values.push(value)) {
-    value += fields.signed();
+  const values = fields.signedNumbers(count);
+  for (let i = 0, value = 0; i < count; i++) {
+    values[i] = value += values[i];
     if (value < min || value > max) throw corrupt(`a block claims a length of ${value}`);
   }
   return values;
@@ -103,7 +110,12 @@ export function readHeaders(fields: FieldReader): Uint8Array {
 export const CONTIGS: Columns<ContigRow> = {
   kind: KIND.contigs,
   maxRows: 8192,
-  measures: [() => 1, (row) => row.length, (row) => row.header.length],
+  measures: 3,
+  addTo(totals, row) {
+    totals[0]++;
+    totals[1] += row.length;
+    totals[2] += row.header.length;
+  },
   weight: (row) => row.header.length + (row.digests ? 2 * DIGESTS_LENGTH : 0),
   name: (row) => contigName(row.header),
   // Rows go into bytes at once. Held as objects, they would make the runtime's heap grow.
@@ -155,7 +167,13 @@ const SAMPLE_NUMBERS = ["size", "contigs", "bases", "storedSize"] as const;
 export const SAMPLES: Columns<SampleRow> = {
   kind: KIND.samples,
   maxRows: 2048,
-  measures: [() => 1, (row) => row.bases, (row) => row.contigs, (row) => row.size],
+  measures: 4,
+  addTo(totals, row) {
+    totals[0]++;
+    totals[1] += row.bases;
+    totals[2] += row.contigs;
+    totals[3] += row.size;
+  },
   weight: (row) => row.name.length + row.fileName.length,
   name: (row) => row.name,
   startPage: keepingRows((fields, rows) => {

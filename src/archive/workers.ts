@@ -1,6 +1,6 @@
 import { checkWhole, type ErrorCode, GenoseekError } from "../errors.ts";
 import { startWorker } from "../runtime.ts";
-import { nextTurn } from "../storage/scope.ts";
+import { nextTurn, turnAfter } from "../storage/scope.ts";
 
 export type Run<Task, Result> = (task: Task) => { result: Result; transfer: ArrayBuffer[] };
 
@@ -67,7 +67,6 @@ export class Workers<Task, Result> {
   #unavailable = false;
   #bytes = 0;
   #scheduled = false;
-  #lastTurn = performance.now();
   #idle: ReturnType<typeof setTimeout> | undefined;
 
   /** `name` tells worker.ts which module's `run` to call. */
@@ -107,10 +106,7 @@ export class Workers<Task, Result> {
   /** Runs a task on this thread. Timers and signals get a turn first, if they have waited `patience` ms. */
   async runHere(task: Task, work: Work, patience: number): Promise<Result> {
     this.#count(work);
-    if (performance.now() - this.#lastTurn >= patience) {
-      await new Promise<void>(nextTurn);
-      this.#lastTurn = performance.now();
-    }
+    await turnAfter(patience);
     this.#dispatch();
     return this.#run(task).result;
   }

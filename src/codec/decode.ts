@@ -1,6 +1,9 @@
 import { corrupt } from "../errors.ts";
 import { bun } from "../runtime.ts";
-import type { Block } from "./block.ts";
+import { type Decompress, release } from "../seekable/zstd.ts";
+import { type Block, maxContent } from "./block.ts";
+import type { FrameRef } from "./fields.ts";
+import { openFrame } from "./frame.ts";
 import { addressOf, type Workspace, workspace } from "./kernels.ts";
 
 /** Bases at 2 bits each, of which the first is base `first` of its block: a multiple of 4. */
@@ -25,9 +28,6 @@ export function decodeBases(block: Block, packed: Packed, from: number, to: numb
   return bases;
 }
 
-/** What `decodeText` may write past the end of its target, besides as much as its header text. */
-export const OVERRUN = 128;
-
 /** Fills `target` with the block's original bytes, and checks them. */
 export function decodeText(
   block: Block,
@@ -39,29 +39,85 @@ export function decodeText(
   if (count > size || headers.length > size) throw corrupt("a block overruns its length");
   const space = workspaceFor(block, size);
   const { kernels, at, heap } = space;
-  const isPlain = !wide &&
-    kernels.isPlain(addressOf(space, layout, at.stream), layout.length) !== 0;
-  const bases = isPlain
-    ? addressOf(space, packed.bytes, at.packed)
-    : expand(space, block, packed, 0, count);
   heap.set(headers, at.headers);
-  const out = target.buffer === heap.buffer ? target.byteOffset : at.text;
-  const fits = kernels.applyLines(
-    bases,
-    isPlain,
+  const fits = kernels.writeText(
+    wide,
     rna,
+    addressOf(space, packed.bytes, wide ? at.bases : at.packed),
     count,
+    addressOf(space, layout, at.stream),
+    layout.length,
     at.headers,
     headers.length,
+    at.bases,
+    at.spare,
+    at.text,
+    size,
+  );
+  const text = heap.subarray(at.text, at.text + size);
+  if (!fits || crcOf(space, text) !== block.textCrc) {
+    throw corrupt("a block does not match its CRC");
+  }
+  target.set(text);
+}
+
+/** What `decodeInPlace` may write past the end of the text, besides as much as its header text. */
+export const OVERRUN = 128;
+
+/** What the index says of a block. */
+interface Expected {
+  readonly ref: FrameRef;
+  readonly size: number;
+  readonly bases: number;
+  readonly headerBytes: number;
+}
+
+/**
+ * The same from the frame of a block with no sources, where the frame, the header text and the text
+ * are addresses in a workspace that is large enough for it. False if the block fails a check.
+ */
+export function decodeInPlace(
+  space: Workspace,
+  decompress: Decompress,
+  { ref, size, bases, headerBytes }: Expected,
+  frame: number,
+  headers: number,
+  out: number,
+): boolean {
+  const { kernels, at, heap } = space;
+  let content = kernels.inspectFrame(frame, ref.size, ref.check);
+  let length = frame + ref.size - 4 - content;
+  if (content <= 0) {
+    const stored = heap.subarray(frame, frame + ref.size);
+    const bytes = content < 0 && bun
+      ? decompressInspected(stored)
+      : openFrame(decompress, stored, ref.check, maxContent(size));
+    if (!bytes) return false;
+    content = addressOf(space, bytes, at.items);
+    length = bytes.length;
+    if (content === at.items) release(bytes);
+  }
+  const crc = kernels.decodeBlock(
+    content,
+    length,
+    bases,
+    headers,
+    headerBytes,
+    at.bases,
     at.spare,
     out,
     size,
   );
-  const text = heap.subarray(out, out + size);
-  if (!fits || crcOf(space, text) !== block.textCrc) {
-    throw corrupt("a block does not match its CRC");
+  return crc >= 0 && crc === crcOf(space, heap.subarray(out, out + size));
+}
+
+/** Parsing the frame's header again in JavaScript would keep Bun's compiler busy for 4 ms. */
+function decompressInspected(frame: Uint8Array): Uint8Array | undefined {
+  try {
+    return bun!.zstdDecompressSync(frame);
+  } catch {
+    return undefined;
   }
-  if (out === at.text) target.set(text);
 }
 
 /** The CRC-32 of a view of the workspace. Outside Bun, the kernel saves loading node:zlib. */

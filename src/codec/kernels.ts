@@ -43,15 +43,29 @@ interface Kernels {
     from: number,
     to: number,
   ): number;
-  isPlain(input: number, length: number): number;
-  applyLines(
-    bases: number,
-    isPacked: boolean,
+  writeText(
+    wide: boolean,
     rna: boolean,
+    source: number,
+    count: number,
+    layout: number,
+    layoutLength: number,
+    headers: number,
+    headerBytes: number,
+    bases: number,
+    spare: number,
+    out: number,
+    size: number,
+  ): number;
+  inspectFrame(frame: number, size: number, check: number): number;
+  decodeBlock(
+    content: number,
+    length: number,
     count: number,
     headers: number,
     headerBytes: number,
-    separator: number,
+    bases: number,
+    spare: number,
     out: number,
     size: number,
   ): number;
@@ -82,7 +96,7 @@ export function maxStream(size: number): number {
 }
 
 /** Room for one batch of usual blocks, with their frames and header text. */
-const LENT = 4 << 20;
+export const LENT = 4 << 20;
 
 /** Worst cases for a block of `size` bytes. Pages that are never touched cost no memory. */
 function buffersFor(start: number, size: number) {

@@ -28,6 +28,14 @@ export function nextTurn(callback: () => void): void {
   else setTimeout(callback);
 }
 
+let lastTurn = performance.now();
+
+/** A pause for timers and signals, if work that never waits has kept them for `patience` ms. */
+export function turnAfter(patience: number): Promise<void> | undefined {
+  if (performance.now() - lastTurn < patience) return undefined;
+  return new Promise<void>(nextTurn).then(() => void (lastTurn = performance.now()));
+}
+
 export function sleep(milliseconds: number, signal?: AbortSignal): Promise<void> {
   return new Promise((resolve, reject) => {
     signal?.throwIfAborted();

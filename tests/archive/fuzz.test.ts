@@ -12,7 +12,7 @@ import { parseBed } from "../../src/fasta/bed.ts";
 import { readingsOf } from "../../src/fasta/region.ts";
 import { loadDecompress } from "../../src/seekable/zstd.ts";
 import { loadPortableDecompress } from "../../src/seekable/zstd_portable.ts";
-import { blocksOf, framesOf, joined, packed } from "../support/archive.ts";
+import { blocksOf, framesOf, joined, local, packed } from "../support/archive.ts";
 import { awkwardFasta, formatFasta, parseFasta, species } from "../support/fasta.ts";
 import { FUZZ_ROUNDS, Random } from "../support/random.ts";
 import { assertBytes, failure } from "../support/storage.ts";
@@ -34,14 +34,6 @@ async function orError(action) {
   } catch (error) {
     if (!(error instanceof GenoseekError)) throw error;
   }
-}
-
-/** Bytes that pass for a local file, whose blocks are decoded in place. */
-function local(bytes) {
-  const store = memory(bytes);
-  const readInto = (target, offset) => target.set(bytes.subarray(offset, offset + target.length));
-  const open = async (tail) => ({ ...await store.open(tail), local: { readInto } });
-  return { ...store, open };
 }
 
 async function openWith(bytes, decompress, store = memory) {

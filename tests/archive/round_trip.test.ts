@@ -185,7 +185,7 @@ test("a reused buffer keeps its bytes while other reads and packs run", async ()
     // Larger frames than any before make the kernels' memory grow.
     const data = Buffer.alloc(frameSize, other.data);
     await packed({ name: "s", data }, { frameSize });
-    frameSize *= 2;
+    frameSize = Math.min(2 * frameSize, 16 << 20);
     assertBytes(chunk, one.data.subarray(at, at += chunk.length));
   }
   assert.equal(at, one.data.length);

@@ -20,6 +20,14 @@ export async function packAndOpen(inputs: Inputs, options?: CompressOptions): Pr
   return open(memory(await packed(inputs, options)));
 }
 
+/** Bytes that pass for a local file, whose blocks are decoded in place. */
+export function local(bytes: Uint8Array) {
+  const store = memory(bytes);
+  const readInto = (target, offset) => target.set(bytes.subarray(offset, offset + target.length));
+  const open = async (tail) => ({ ...await store.open(tail), local: { readInto } });
+  return { ...store, open };
+}
+
 /** Checks a sample's bytes, its contigs, and a few random regions and byte ranges. */
 export async function assertSample(
   archive: Archive,

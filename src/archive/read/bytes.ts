@@ -1,5 +1,4 @@
 import { maxContent } from "../../codec/block.ts";
-import { OVERRUN } from "../../codec/decode.ts";
 import { hasCode } from "../../errors.ts";
 import { mapAhead } from "../../iterate.ts";
 import { Buffers } from "../buffers.ts";
@@ -16,17 +15,10 @@ import { resolve } from "./resolve.ts";
 /** A batch closes at this many original bytes, or this many frames. */
 const BATCH_BYTES = 1 << 20;
 const BATCH_FRAMES = 1024;
-/** Where one batch is under way at a time, it can be larger, and so pays less for each byte. */
-const LONE_BATCH_BYTES = 2 << 20;
 /** Batches under way for a remote archive, where each waits for a request. */
 const REMOTE_DEPTH = 12;
 /** Whatever the size of its frames, a read has no more original bytes than this under way. */
 const MAX_AHEAD = 64 << 20;
-/**
- * A local read pauses for timers after this many milliseconds, or after the second figure if no
- * signal waits to be heard. The first pause takes Deno 10 ms.
- */
-const PATIENCE = 5, LONG_PATIENCE = 250;
 
 export type Batch = readonly Placed<BlockRow>[];
 
@@ -54,19 +46,17 @@ export class BlockDecoder {
       text: await this.decode(manifest, batch, signal),
     });
     for await (const { offset, text } of this.mapBatches(manifest, start, end, decode, signal)) {
-      let isHeld = false;
-      try {
-        signal?.throwIfAborted();
-        const wanted = text.subarray(Math.max(0, start - offset), end - offset);
-        isHeld = reuse;
-        yield reuse ? wanted : wanted.slice();
-        isHeld = false;
-      } finally {
-        // A consumer that leaves has not asked for the next chunk, and so keeps this one.
-        if (!isHeld) this.recycle(text);
-        else if (this.#buffers.isNear(text)) this.#buffers.forfeitNear();
-      }
+      signal?.throwIfAborted();
+      const wanted = text.subarray(Math.max(0, start - offset), end - offset);
+      yield reuse ? wanted : wanted.slice();
+      this.recycle(text);
     }
+  }
+
+  /** Starts the workers that decoding so many bytes deserves, and says whether there are any. */
+  expect(manifest: Manifest, bytes: number): boolean {
+    this.#workers.expect({ bytes, effort: effortOf(manifest) });
+    return this.#workers.depth > 1;
   }
 
   /** Maps the batches that hold bytes `start` to `end`, as many at once as keep the threads busy. */
@@ -77,13 +67,12 @@ export class BlockDecoder {
     map: (batch: Batch) => Promise<R>,
     signal?: AbortSignal,
   ): AsyncGenerator<R> {
-    this.#workers.expect({ bytes: end - start, effort: effortOf(manifest) });
+    this.expect(manifest, end - start);
     const fewest = this.#frames.object.origin ? REMOTE_DEPTH : 1;
     for await (const rows of manifest.blocks.scan(BY.size, start, end, signal)) {
       const most = MAX_AHEAD / rows.reduce((size, { row }) => Math.max(size, row.size), 0);
-      const isLone = fewest === 1 && this.#workers.depth === 1;
       yield* mapAhead(
-        batchesOf(rows, isLone ? LONE_BATCH_BYTES : BATCH_BYTES),
+        batchesOf(rows),
         () => Math.min(most, Math.max(fewest, this.#workers.depth)),
         map,
       );
@@ -93,13 +82,10 @@ export class BlockDecoder {
   /** The batch's original bytes, in a buffer that should be given to `recycle`. */
   async decode(manifest: Manifest, batch: Batch, signal?: AbortSignal): Promise<Uint8Array> {
     const task = await this.#prepare(manifest, batch, signal);
-    const isNear = this.#buffers.isNear(task.text);
     try {
       const work = { bytes: task.text.length, effort: effortOf(manifest) };
-      if (!isNear) return await this.#workers.run(task, task.text, work);
-      return await this.#workers.runHere(task, work, signal ? PATIENCE : LONG_PATIENCE);
+      return await this.#workers.run(task, task.text, work);
     } catch (error) {
-      if (isNear) this.recycle(task.text);
       if (!hasCode(error, "corrupt")) throw error;
       return this.#decodeOneByOne(manifest, batch, signal);
     }
@@ -111,7 +97,6 @@ export class BlockDecoder {
 
   close(): void {
     this.#workers.close();
-    this.#buffers.forfeitNear();
   }
 
   /** The slow way, which fetches a frame again if it fails, and can say which one is damaged. */
@@ -153,10 +138,7 @@ export class BlockDecoder {
     }
     const firstHeader = batch[0].at[BY.headerBytes];
     const size = storedBytes + headerBytes + resolvedBytes + textBytes;
-    // Nothing is written to a local batch with no sources once this call has failed.
-    const buffer = isDna && frames.object.local && resolvedBytes === 0 && this.#workers.depth === 1
-      ? this.#buffers.takeNear(size + headerBytes + OVERRUN)
-      : this.#buffers.take(size);
+    const buffer = this.#buffers.take(size);
     let at = 0;
     const task = {
       isDna,
@@ -166,14 +148,9 @@ export class BlockDecoder {
       resolved: buffer.subarray(at, at += resolvedBytes),
       text: buffer.subarray(at, size),
     };
-    try {
-      const reads = this.#readFrames(manifest, rows, task.frames, signal);
-      if (headerBytes > 0) reads.push(readHeaderText(manifest, firstHeader, task.headers, signal));
-      await Promise.all(reads);
-    } catch (error) {
-      if (this.#buffers.isNear(buffer)) this.recycle(buffer);
-      throw error;
-    }
+    const reads = this.#readFrames(manifest, rows, task.frames, signal);
+    if (headerBytes > 0) reads.push(readHeaderText(manifest, firstHeader, task.headers, signal));
+    await Promise.all(reads);
     if (resolvedBytes > 0) await resolveAll(frames, task, signal);
     return task;
   }
@@ -227,9 +204,9 @@ function sum<T>(items: readonly T[], measure: (item: T) => number): number {
   return items.reduce((total, item) => total + measure(item), 0);
 }
 
-function* batchesOf(rows: Batch, bytes: number): Generator<Batch> {
+function* batchesOf(rows: Batch): Generator<Batch> {
   for (let first = 0, end = 0; first < rows.length; first = end) {
-    for (let size = 0; end < rows.length && size < bytes && end - first < BATCH_FRAMES;) {
+    for (let size = 0; end < rows.length && size < BATCH_BYTES && end - first < BATCH_FRAMES;) {
       size += rows[end++].row.size;
     }
     yield rows.slice(first, end);

@@ -9,14 +9,18 @@ import type { BlockDecoder } from "./bytes.ts";
 import type { Frames } from "./frames.ts";
 import { loadManifest, type Manifest } from "./manifest.ts";
 import type { Root } from "./root.ts";
+import { Sweeper } from "./sweep.ts";
 
 const HEX = "0123456789abcdef";
+/** A sweep of fewer bytes is over before workers could make up for their start. */
+const LONG_SWEEP = 384 << 20;
 
 /** Reads genoseek's own format. */
 export class NativeReader implements Reader {
   readonly format = "genoseek";
   readonly frames: Frames;
   readonly root: Root;
+  readonly sweeper: Sweeper = new Sweeper();
   readonly #threads: number | undefined;
   #decoder: Promise<BlockDecoder> | undefined;
 
@@ -31,6 +35,12 @@ export class NativeReader implements Reader {
     return this.#decoder ??= import("./bytes.ts").then(({ BlockDecoder }) =>
       new BlockDecoder(this.frames, this.#threads)
     );
+  }
+
+  /** Whether a read of so many bytes should begin with a sweep, which uses this thread alone. */
+  async sweeps(manifest: Manifest, bytes: number): Promise<boolean> {
+    if (!this.frames.object.local || manifest.sample.codec !== "dna") return false;
+    return bytes < LONG_SWEEP || !(await this.decoder()).expect(manifest, bytes);
   }
 
   manifest(sample: SampleRow, signal?: AbortSignal): Promise<Manifest> {
@@ -71,13 +81,13 @@ export class NativeReader implements Reader {
   }
 
   async close(): Promise<void> {
+    this.sweeper.close();
     (await this.#decoder)?.close();
   }
 
   #sampleReader(sample: SampleRow): SampleReader {
     const { name, fileName, size, contigs, bases, storedSize, codec } = sample;
     const manifest = (signal?: AbortSignal): Promise<Manifest> => this.manifest(sample, signal);
-    const decoder = (): Promise<BlockDecoder> => this.decoder();
     return {
       name,
       describe: () => Promise.resolve({ name, fileName, size, contigs, bases, storedSize, codec }),
@@ -96,14 +106,25 @@ export class NativeReader implements Reader {
           : await loaded.contigs.range(BY.index, contig, contig + 1, signal);
         return found.map((placed) => new NativeContig(loaded, placed));
       },
-      async *bytes(start, end, reuse, signal) {
-        if (start > size) throw pastEnd(name, start, size);
-        end = Math.min(end, size);
-        if (start < end) {
-          yield* (await decoder()).bytes(await manifest(signal), start, end, reuse, signal);
-        }
-      },
+      bytes: (start, end, reuse, signal) => this.#bytes(sample, start, end, reuse, signal),
     };
+  }
+
+  async *#bytes(
+    sample: SampleRow,
+    start: number,
+    end: number,
+    reuse: boolean,
+    signal?: AbortSignal,
+  ): AsyncGenerator<Uint8Array> {
+    if (start > sample.size) throw pastEnd(sample.name, start, sample.size);
+    end = Math.min(end, sample.size);
+    if (start === end) return;
+    const manifest = await this.manifest(sample, signal);
+    if (await this.sweeps(manifest, end - start)) {
+      start = yield* this.sweeper.bytes(manifest, start, end, reuse, signal);
+    }
+    if (start < end) yield* (await this.decoder()).bytes(manifest, start, end, reuse, signal);
   }
 }
 

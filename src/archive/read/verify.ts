@@ -84,7 +84,14 @@ async function verifySample(
     else if (batch.length > 1) { for (const block of batch) await check([block]); }
   }
   await attempt(async () => {
-    const sizes = decoder.mapBatches(manifest, 0, sample.size, async (batch) => {
+    let swept = 0;
+    if (await reader.sweeps(manifest, sample.size)) {
+      for await (const { length } of reader.sweeper.bytes(manifest, 0, sample.size, true, signal)) {
+        swept += length;
+        advance(length);
+      }
+    }
+    const sizes = decoder.mapBatches(manifest, swept, sample.size, async (batch) => {
       await check(batch);
       return batch.reduce((size, { row }) => size + row.size, 0);
     }, signal);

@@ -156,7 +156,7 @@ function toLowerCase(at: usize, count: i32): void {
 /**
  * Goes on from `applyRuns` on a whole block, and lays its bases and header text out as `size` bytes
  * of text. Returns false unless that uses up both exactly. After `isPlain`, the bases can be given
- * still packed, which saves a pass over them.
+ * still packed, which saves a pass over them. An LF must follow the header text.
  */
 export function applyLines(
   bases: usize,
@@ -171,7 +171,6 @@ export function applyLines(
 ): bool {
   if (isPacked) bases *= 4;
   const basesEnd = bases + count, headersEnd = headers + headerBytes, end = out + size;
-  store<u8>(headersEnd, 10); // Stops copyLine.
   store<u8>(separator, 10);
   let kind = OTHER;
   let widest = 0;

@@ -5,8 +5,10 @@
 // which go through tables.
 
 const SPAN: usize = 300 * 16;
-/** The last 300 vectors that were dropped. Zeros follow, for those that never are. */
-const RING: usize = memory.data(i32(2 * SPAN), 64);
+/** Bytes that are dropped between two moves of the window. */
+const STEP: usize = 16 << 10;
+/** The last 300 vectors that were dropped, then room for the next. */
+const WINDOW: usize = memory.data(i32(SPAN + STEP), 64);
 
 /** The remainder of each byte, then of each followed by one zero, and so on up to seven. */
 const TABLES: usize = memory.data(8 * 1024);
@@ -41,23 +43,13 @@ function byTables(crc: u32, at: usize, length: usize): u32 {
   return crc;
 }
 
-/** From the ring's slot `index` to that of the vector which was dropped `distance` earlier. */
-// @inline
-function wayBack(index: usize, distance: usize): usize {
-  return (index < distance ? SPAN : 0) - distance * 16;
-}
-
-/** Drops vectors from `at` on into the ring, from slot `index` until a load would wrap around. */
-function drop(at: usize, index: usize): usize {
-  const stop: usize = index < 145 ? 145 : index < 183 ? 183 : index < 211 ? 211 : 300;
-  const a = wayBack(index, 145), b = wayBack(index, 183), c = wayBack(index, 211);
-  const first = RING + index * 16, end = RING + stop * 16, input = at - first;
-  for (let slot = first; slot < end; slot += 16) {
-    const near = v128.xor(v128.load(slot + a), v128.load(slot + b));
-    const far = v128.xor(v128.load(slot + c), v128.load(slot));
-    v128.store(slot, v128.xor(v128.xor(near, far), v128.load(slot + input)));
+/** Xors `length` bytes at `at` with the vectors that were dropped before each, and stores that `to`. */
+function fold(at: usize, length: usize, to: usize): void {
+  for (let i: usize = 0; i < length; i += 16) {
+    const near = v128.xor(v128.load(i, WINDOW + 155 * 16), v128.load(i, WINDOW + 117 * 16));
+    const far = v128.xor(v128.load(i, WINDOW + 89 * 16), v128.load(i, WINDOW));
+    v128.store(to + i, v128.xor(v128.xor(near, far), v128.load(at + i)));
   }
-  return stop - index;
 }
 
 /** The CRC-32 of gzip. */
@@ -65,20 +57,16 @@ export function crc32(at: usize, length: usize): u32 {
   if (load<u32>(TABLES + 4) == 0) fillTables();
   if (length < 2 * SPAN) return ~byTables(~0, at, length);
 
-  // The first round is a short one, so that the last ends where the ring does.
-  const dropped = (length - SPAN) / 16, tail = at + dropped * 16;
-  let index = 299 - (dropped - 1) % 300;
-  memory.fill(RING, 0, SPAN);
-  store<u32>(RING + index * 16, ~0);
-  while (at < tail) {
-    const count = drop(at, index);
-    at += count * 16;
-    index = (index + count) % 300;
+  const tail = at + ((length - SPAN) & ~15);
+  memory.fill(WINDOW, 0, SPAN);
+  store<u32>(WINDOW, ~0);
+  for (let step: usize = 0; at < tail; at += step) {
+    step = min(STEP, tail - at);
+    fold(at, step, WINDOW + SPAN);
+    memory.copy(WINDOW, WINDOW + step, SPAN);
   }
-  for (let slot: usize = 0; slot < SPAN; slot += 16) {
-    const near = v128.xor(v128.load(slot, RING + 155 * 16), v128.load(slot, RING + 117 * 16));
-    const far = v128.xor(v128.load(slot, RING + 89 * 16), v128.load(slot, RING));
-    v128.store(slot, v128.xor(v128.xor(near, far), v128.load(tail + slot)), RING);
-  }
-  return ~byTables(byTables(0, RING, SPAN), tail + SPAN, length - dropped * 16 - SPAN);
+  // The last 300 are never dropped, and so add nothing to each other.
+  memory.fill(WINDOW + SPAN, 0, SPAN);
+  fold(tail, SPAN, WINDOW);
+  return ~byTables(byTables(0, WINDOW, SPAN), tail + SPAN, length & 15);
 }

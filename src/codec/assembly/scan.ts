@@ -1,7 +1,7 @@
 // @ts-nocheck: AssemblyScript, which `npm run kernels` checks and compiles.
 // Splits FASTA text into bases, header text and layout. Every buffer has 64 spare bytes at its end.
 
-// Where in a line the scan is. src/fasta/state.ts has the same values.
+// Where in a line the scan is. ../encode.ts and the index use the same values.
 const LINE_START = 0;
 const IN_BASES = 1;
 const IN_HEADER = 2;

@@ -1,6 +1,6 @@
 import { checkWhole, type ErrorCode, GenoseekError } from "../errors.ts";
 import { startWorker } from "../runtime.ts";
-import { nextTurn, turnAfter } from "../storage/scope.ts";
+import { nextTurn, turnIfDue } from "../storage/scope.ts";
 
 export type Run<Task, Result> = (task: Task) => { result: Result; transfer: ArrayBuffer[] };
 
@@ -103,10 +103,10 @@ export class Workers<Task, Result> {
     });
   }
 
-  /** Runs a task on this thread. Timers and signals get a turn first, if they have waited `patience` ms. */
-  async runHere(task: Task, work: Work, patience: number): Promise<Result> {
+  /** Runs a task on this thread. Timers and signals get a turn first, if one is due. */
+  async runHere(task: Task, work: Work): Promise<Result> {
     this.#count(work);
-    await turnAfter(patience);
+    await turnIfDue();
     this.#dispatch();
     return this.#run(task).result;
   }

@@ -2,6 +2,7 @@ import type { Archive } from "../archive/archive.ts";
 import type { Sample } from "../archive/types.ts";
 import { GenoseekError, quote } from "../errors.ts";
 import { mapAhead } from "../iterate.ts";
+import { pauseSeldom } from "../storage/scope.ts";
 import type { CommandLine } from "./arguments.ts";
 import { chooseSamples, withArchive } from "./open_archive.ts";
 import { print, say } from "./terminal.ts";
@@ -15,6 +16,7 @@ interface Slice {
 
 export function runCat({ operands: [place, ...words], flags }: CommandLine): Promise<void> {
   const { offset = 0, length = Infinity } = flags;
+  pauseSeldom();
   return withArchive(place, flags, async (archive) => {
     // Another tool's zstd file may have to be read to its end to learn its size, so it is not asked.
     const slices = words.length === 0 && archive.format === "zstd"

@@ -73,8 +73,8 @@ interface Expected {
 }
 
 /**
- * The same from the frame of a block with no sources, where the frame, the header text and the text
- * are addresses in a workspace that is large enough for it. False if the block fails a check.
+ * As `decodeText`, from the frame of a block with no sources. The frame, the header text and the text
+ * are addresses in a workspace that is large enough. On damage it returns false or throws `corrupt`.
  */
 export function decodeInPlace(
   space: Workspace,

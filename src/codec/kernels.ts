@@ -116,7 +116,7 @@ function buffersFor(start: number, size: number) {
   });
 }
 
-/** This thread's kernels and their buffers. A view of it is good until the next kernel call. */
+/** This thread's kernels and their buffers. Unless lent, a view is good until the next kernel call. */
 export interface Workspace {
   readonly kernels: Kernels;
   readonly at: ReturnType<typeof buffersFor>;

@@ -29,11 +29,18 @@ export function nextTurn(callback: () => void): void {
 }
 
 let lastTurn = performance.now();
+/** Milliseconds. A write or an upload, too, makes headway only in a pause. */
+let patience = 10;
 
-/** A pause for timers and signals, if work that never waits has kept them for `patience` ms. */
-export function turnAfter(patience: number): Promise<void> | undefined {
+/** A pause for timers and signals, if work that never waits has kept them for some milliseconds. */
+export function turnIfDue(): Promise<void> | undefined {
   if (performance.now() - lastTurn < patience) return undefined;
   return new Promise<void>(nextTurn).then(() => void (lastTurn = performance.now()));
+}
+
+/** For a process that has nothing else to attend to. The first pause takes Deno 10 ms. */
+export function pauseSeldom(): void {
+  patience = 250;
 }
 
 export function sleep(milliseconds: number, signal?: AbortSignal): Promise<void> {

@@ -10,7 +10,7 @@ import { decodeInPlace, decodeText, literalsOf, OVERRUN } from "../../src/codec/
 import { checkOf } from "../../src/codec/fields.ts";
 import { frameOf, openFrame } from "../../src/codec/frame.ts";
 import { workspace } from "../../src/codec/kernels.ts";
-import { hasCode } from "../../src/errors.ts";
+import { corrupt, hasCode } from "../../src/errors.ts";
 import { loadDecompress } from "../../src/seekable/zstd.ts";
 import { blocksOf, framesOf, joined, local, packed } from "../support/archive.ts";
 import { awkwardFasta, formatFasta } from "../support/fasta.ts";
@@ -73,16 +73,17 @@ test("a local read goes on past what a sweep leaves, and stops at damage", async
   assert.deepEqual((await damaged.verify()).map((damage) => damage.offset), [offset]);
 });
 
-test("a sweep lets an abort be heard", async () => {
+test("a sweep gives timers their turn, and passes on an error that is thrown into it", async () => {
   const data = formatFasta([["c", new Random(3).bases(1_200_000)]]);
   await using archive = await open(local(await packed({ name: "s", data })));
-  const controller = new AbortController();
-  setImmediate(() => controller.abort(new Error("enough")));
-  await assert.rejects(async () => {
-    for (let round = 0; round < 10_000; round++) {
-      await joined(archive.bytes("s", { signal: controller.signal }));
-    }
-  }, /enough/);
+  let hadTurn = false;
+  setImmediate(() => hadTurn = true);
+  for (let round = 0; !hadTurn && round < 10_000; round++) await joined(archive.bytes());
+  assert.ok(hadTurn);
+
+  const chunks = archive.bytes()[Symbol.asyncIterator]();
+  await chunks.next();
+  await failure(chunks.throw(corrupt("the consumer's own")), "corrupt", /own/);
 });
 
 test("decoding in place accepts no damaged block that the other decoder refuses", async () => {

@@ -13,6 +13,7 @@ export interface Columns<Row> {
   readonly maxRows: number;
   /** How many quantities place a row by their running totals. The first counts rows. */
   readonly measures: number;
+  /** Adds a row to that many totals, at the positions that `BY` names. */
   addTo(totals: number[], row: Row): void;
   /** The bytes of text in a row. Long rows close a page early. */
   weight(row: Row): number;

@@ -1,7 +1,7 @@
 import { decodeInPlace, OVERRUN } from "../../codec/decode.ts";
 import { borrow, forfeit, giveBack, LENT, type Workspace, workspace } from "../../codec/kernels.ts";
 import { hasCode } from "../../errors.ts";
-import { turnAfter } from "../../storage/scope.ts";
+import { turnIfDue } from "../../storage/scope.ts";
 import type { Placed } from "../index/page.ts";
 import { type BlockRow, BY } from "../index/rows.ts";
 import { type Manifest, readHeaderText } from "./manifest.ts";
@@ -10,11 +10,6 @@ import { type Manifest, readHeaderText } from "./manifest.ts";
 const BATCH_BYTES = 512 << 10;
 /** Header text is read this far ahead, so that few batches wait for it. */
 const HEADERS_AHEAD = 32 << 10;
-/**
- * A sweep pauses for timers after this many milliseconds, or after the second figure if no signal
- * waits to be heard. The first pause takes Deno 10 ms.
- */
-const PATIENCE = 5, LONG_PATIENCE = 250;
 
 type Rows = readonly Placed<BlockRow>[];
 
@@ -29,10 +24,14 @@ interface Batch {
 
 /**
  * The quick way through a local file's `dna` blocks that have no sources: each batch is read,
- * decoded and checked in the kernels' memory. One sweep runs at a time.
+ * decoded and checked in the kernels' memory. A sweep holds the thread's lent buffer until it ends or
+ * its archive is closed. One that begins meanwhile yields nothing.
  */
 export class Sweeper {
-  /** Stays set once a consumer has kept the buffer, so that an archive costs one at most. */
+  /**
+   * A consumer that keeps the buffer costs a new workspace. This then stays set, so that the archive
+   * is swept no more.
+   */
   #lent: Uint8Array | undefined;
 
   /**
@@ -47,7 +46,7 @@ export class Sweeper {
     signal?: AbortSignal,
   ): AsyncGenerator<Uint8Array, number> {
     let space: Workspace | undefined;
-    let isHeld = false;
+    let isYielding = false;
     let ahead = new Uint8Array(0);
     try {
       for await (const rows of manifest.blocks.scan(BY.size, start, end, signal)) {
@@ -66,7 +65,7 @@ export class Sweeper {
             headers = ahead.subarray(0, left);
             await readHeaderText(manifest, at[BY.headerBytes], headers, signal);
           }
-          const turn = turnAfter(signal ? PATIENCE : LONG_PATIENCE);
+          const turn = turnIfDue();
           if (turn) await turn;
           signal?.throwIfAborted();
           const text = decodeBatch(manifest, rows, batch, headers, space);
@@ -75,16 +74,16 @@ export class Sweeper {
           start += wanted.length;
           first = batch.end;
           headers = headers.subarray(batch.headerBytes);
-          isHeld = reuse;
+          isYielding = true;
           yield reuse ? wanted : wanted.slice();
-          isHeld = false;
+          isYielding = false;
         }
       }
     } catch (error) {
-      if (!hasCode(error, "corrupt")) throw error;
+      if (isYielding || !hasCode(error, "corrupt")) throw error;
     } finally {
       // A consumer that leaves has not asked for the next chunk, and so keeps this one.
-      if (isHeld) this.close();
+      if (isYielding && reuse) this.close();
       else if (space) {
         giveBack(this.#lent!);
         this.#lent = undefined;

@@ -8,9 +8,6 @@ import { type Batch, readBatches, type SampleHead } from "./batches.ts";
 import { type Encoded, type EncodeTask, run } from "./encode_task.ts";
 import type { Settings } from "./settings.ts";
 
-/** Milliseconds. A write or an upload makes headway only while the encoder pauses. */
-const PATIENCE = 10;
-
 export interface Job {
   readonly sources: AsyncIterable<SampleSource>;
   readonly settings: Settings;
@@ -42,7 +39,7 @@ export async function* writeArchive(job: Job): AsyncGenerator<Uint8Array> {
     const size = batch.text.length;
     const task = { ...batch, ...options }, work = { bytes: size, effort };
     const encoded = buffers.isNear(batch.text)
-      ? workers.runHere(task, work, PATIENCE)
+      ? workers.runHere(task, work)
       : workers.run(task, batch.text, work);
     return { ...batch, size, ...await encoded };
   }

@@ -12,7 +12,10 @@ const WEIGHT_TABLE: usize = memory.data(TABLE);
 /** Where the codes of each weight go next. */
 const CURSORS: usize = memory.data(16 * 4);
 
-/** Four streams are decoded this far apart, so that one register serves to address them all. */
+/**
+ * Four streams are decoded this far apart, so that one register serves to address them all. The odd
+ * part leaves room to overrun, and keeps them out of each other's cache sets.
+ */
 export const LANE = (32 << 10) + 1088;
 
 function weightOf(symbol: i32): i32 {

@@ -1,5 +1,6 @@
 import type { AppendOptions, Input, Summary } from "../api.ts";
 import { quote } from "../errors.ts";
+import { garbageCollector } from "../storage/garbage.ts";
 import type { Location } from "../storage/store.ts";
 import { append, merge, pack } from "../pack.ts";
 import { type CommandLine, UsageError } from "./arguments.ts";
@@ -95,6 +96,9 @@ async function prepare(
   // Standard output needs no cleaning up, and a write that is blocked would not hear a signal.
   const signal = isStandardOutput(archive) ? undefined : interruption();
   const meter = new Meter(flags);
+  // This keeps a long pack's memory flat. The library does without, as its host's heap may be large.
+  const collect = garbageCollector({ wait: false });
+  let stored = 0;
   return {
     inputs: places.map((place, i) => {
       const given = name ?? (listed[i - operands.length]?.[1] || undefined);
@@ -116,7 +120,11 @@ async function prepare(
       storage: storageOf(flags),
       signal,
       onNote: (note) => say(`note: ${note}`),
-      onProgress: ({ size, totalSize }) => meter.update(size, totalSize),
+      onProgress({ size, storedSize, totalSize }) {
+        meter.update(size, totalSize);
+        collect(storedSize - stored);
+        stored = storedSize;
+      },
     },
   };
 }

@@ -114,9 +114,9 @@ export class FieldReader {
   }
 
   fixed(bytes: number): number {
-    if (bytes > this.remaining) throw corrupt("a frame ends inside a field");
+    const field = this.raw(bytes);
     let value = 0;
-    for (let i = 0; i < bytes; i++) value |= this.#content[this.#at++] << (8 * i);
+    for (let i = 0; i < bytes; i++) value |= field[i] << (8 * i);
     return value >>> 0;
   }
 

@@ -7,7 +7,7 @@ import type { Blame, Parsed } from "./table.ts";
 /** About what a parsed row takes in memory, with its share of a name map. */
 const ROW_COST = 512;
 
-/** A row, with the totals of the rows before it, at the positions that `BY` gives. */
+/** A row, with the totals of the rows before it, in the order of its table's `measures`. */
 export interface Placed<Row> {
   readonly row: Row;
   readonly at: readonly number[];
@@ -49,11 +49,12 @@ export class Page<Row> implements Parsed {
 
   get rows(): readonly Placed<Row>[] {
     return this.#rows ??= this.read((fields) => {
-      const { read, addTo } = this.#columns;
-      let totals = this.starts.slice();
+      const { read, measures } = this.#columns;
+      let totals = this.starts;
       const rows = read(fields, this.ends[0] - totals[0]).map((row) => {
-        const at = totals;
-        addTo(totals = at.slice(), row);
+        const at = totals, next = at.slice();
+        for (let by = 0; by < next.length; by++) next[by] += measures[by](row);
+        totals = next;
         return { row, at };
       });
       if (totals.some((total, by) => total !== this.ends[by])) {
@@ -65,11 +66,15 @@ export class Page<Row> implements Parsed {
 
   /** The rows that overlap `from` to `to` of one measure. */
   over(by: number, from: number, to: number): Placed<Row>[] {
-    const { rows, ends } = this;
+    const { rows } = this;
+    const endOf = (i: number): number => (i + 1 < rows.length ? rows[i + 1].at : this.ends)[by];
     const found: Placed<Row>[] = [];
-    let i = countBelow(rows.length, (i) => (rows[i + 1]?.at ?? ends)[by] <= from);
-    for (; i < rows.length && rows[i].at[by] < to; i++) {
-      if ((rows[i + 1]?.at ?? ends)[by] > rows[i].at[by]) found.push(rows[i]);
+    for (
+      let i = countBelow(rows.length, (i) => endOf(i) <= from);
+      i < rows.length && rows[i].at[by] < to;
+      i++
+    ) {
+      if (endOf(i) > rows[i].at[by]) found.push(rows[i]);
     }
     return found;
   }

@@ -11,10 +11,8 @@ export interface Columns<Row> {
   readonly kind: Kind;
   /** The most rows in a page. */
   readonly maxRows: number;
-  /** How many quantities place a row by their running totals. The first counts rows. */
-  readonly measures: number;
-  /** Adds a row to that many totals, at the positions that `BY` names. */
-  addTo(totals: number[], row: Row): void;
+  /** The quantities whose running totals place a row. The first is always 1, for its index. */
+  readonly measures: readonly ((row: Row) => number)[];
   /** The bytes of text in a row. Long rows close a page early. */
   weight(row: Row): number;
   /** Present where rows can be found by name. */
@@ -38,7 +36,7 @@ function keepingRows<Row>(
   };
 }
 
-/** Positions in each table's totals. */
+/** Positions in each table's `measures`. */
 export const BY = { index: 0, bases: 1, headerBytes: 2, contigs: 2, size: 3 } as const;
 
 export interface BlockRow {
@@ -55,13 +53,7 @@ export interface BlockRow {
 export const BLOCKS: Columns<BlockRow> = {
   kind: KIND.blocks,
   maxRows: 16384,
-  measures: 4,
-  addTo(totals, row) {
-    totals[0]++;
-    totals[1] += row.bases;
-    totals[2] += row.headerBytes;
-    totals[3] += row.size;
-  },
+  measures: [() => 1, (row) => row.bases, (row) => row.headerBytes, (row) => row.size],
   weight: () => 0,
   startPage: keepingRows((fields, rows) => {
     fields.refs(rows.map((row) => row.ref));
@@ -111,12 +103,7 @@ export function readHeaders(fields: FieldReader): Uint8Array {
 export const CONTIGS: Columns<ContigRow> = {
   kind: KIND.contigs,
   maxRows: 8192,
-  measures: 3,
-  addTo(totals, row) {
-    totals[0]++;
-    totals[1] += row.length;
-    totals[2] += row.header.length;
-  },
+  measures: [() => 1, (row) => row.length, (row) => row.header.length],
   weight: (row) => row.header.length + (row.digests ? 2 * DIGESTS_LENGTH : 0),
   name: (row) => contigName(row.header),
   // Rows go into bytes at once. Held as objects, they would make the runtime's heap grow.
@@ -168,13 +155,7 @@ const SAMPLE_NUMBERS = ["size", "contigs", "bases", "storedSize"] as const;
 export const SAMPLES: Columns<SampleRow> = {
   kind: KIND.samples,
   maxRows: 2048,
-  measures: 4,
-  addTo(totals, row) {
-    totals[0]++;
-    totals[1] += row.bases;
-    totals[2] += row.contigs;
-    totals[3] += row.size;
-  },
+  measures: [() => 1, (row) => row.bases, (row) => row.contigs, (row) => row.size],
   weight: (row) => row.name.length + row.fileName.length,
   name: (row) => row.name,
   startPage: keepingRows((fields, rows) => {

@@ -47,7 +47,7 @@ export class PagedTable<Row> implements Parsed {
     this.#columns = columns;
     this.#load = load;
     this.#refs = fields.refs(fields.number(MAX_PAGES));
-    let totals = Array<number>(columns.measures).fill(0);
+    let totals = columns.measures.map(() => 0);
     this.#starts = [totals];
     for (let i = 0; i < this.pageCount; i++) {
       totals = totals.map((total, by) =>

@@ -28,14 +28,14 @@ export class PagedWriter<Row> {
     this.#columns = columns;
     this.#addPage = addPage;
     this.#page = columns.startPage();
-    this.#totals = Array<number>(columns.measures).fill(0);
+    this.#totals = columns.measures.map(() => 0);
   }
 
   add(row: Row): void {
-    const { maxRows, addTo, weight, name } = this.#columns;
+    const { maxRows, measures, weight, name } = this.#columns;
     if (this.#totals[0] === maxRows || this.#weight >= PAGE_WEIGHT) this.#closePage();
     this.#page.add(row);
-    addTo(this.#totals, row);
+    for (let by = 0; by < measures.length; by++) this.#totals[by] += measures[by](row);
     this.#weight += weight(row);
     // As signed numbers, which an array holds unboxed.
     if (name) this.#pageHashes.push(hashName(name(row)) | 0);

@@ -1,4 +1,4 @@
-import { borrow, forfeit, giveBack } from "../codec/kernels.ts";
+import { Loan } from "../codec/kernels.ts";
 
 /**
  * Deno's large buffers begin 16 bytes into a page. On AMD's processors a read from a file to just
@@ -9,7 +9,7 @@ const SKEW = 112;
 /** Recycles large buffers. A fresh one costs more in page faults than encoding its contents does. */
 export class Buffers {
   #free: ArrayBuffer[] = [];
-  #borrowed: ArrayBufferLike | undefined;
+  readonly #loan = new Loan();
 
   /** At least `size` bytes, with any contents. */
   take(size: number): Uint8Array {
@@ -20,25 +20,21 @@ export class Buffers {
 
   /** The same in the kernels' memory if that is free, which saves copies but cannot go to a worker. */
   takeNear(size: number): Uint8Array {
-    const near = this.#borrowed ? undefined : borrow(size);
-    if (near) this.#borrowed = near.buffer;
-    return near ?? this.take(size);
+    return this.#loan.take(size) ?? this.take(size);
   }
 
   isNear(view: Uint8Array): boolean {
-    return view.buffer === this.#borrowed;
+    return this.#loan.holds(view);
   }
 
-  /** Leaves what `takeNear` gave to whoever holds it. Unless that is given back, none is taken again. */
+  /** Leaves what `takeNear` gave to whoever holds it. */
   forfeitNear(): void {
-    if (this.#borrowed) forfeit(this.#borrowed);
+    this.#loan.forfeit();
   }
 
   /** Takes back the buffer behind `view`. Nothing may use it afterwards. */
   give(view: Uint8Array): void {
-    if (this.isNear(view)) {
-      this.#borrowed = undefined;
-      giveBack(view);
-    } else if (this.#free.length < 16) this.#free.push(view.buffer as ArrayBuffer);
+    if (this.isNear(view)) this.#loan.giveBack();
+    else if (this.#free.length < 16) this.#free.push(view.buffer as ArrayBuffer);
   }
 }

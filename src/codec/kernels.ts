@@ -147,24 +147,39 @@ export function workspace(size: number): Workspace {
   };
 }
 
-/**
- * A buffer that the kernels can read and write in place, and that nothing else touches until it is
- * given back. Undefined if it is too small or in use.
- */
-export function borrow(size: number): Uint8Array | undefined {
-  const space = workspace(0);
-  if (size > LENT || space.isLent) return undefined;
-  space.isLent = true;
-  return space.heap.subarray(space.at.lent, space.at.lent + size);
-}
+/** One borrower's use of a buffer that the kernels can read and write in place. */
+export class Loan {
+  #space: Workspace | undefined;
 
-export function giveBack(view: Uint8Array): void {
-  if (view.buffer === current?.heap.buffer) current.isLent = false;
-}
+  /**
+   * The buffer, which nothing else touches until it is given back. Undefined if it is too small or
+   * in use.
+   */
+  take(size: number): Uint8Array | undefined {
+    if (this.#space) return undefined;
+    const space = workspace(0);
+    if (size > LENT || space.isLent) return undefined;
+    space.isLent = true;
+    this.#space = space;
+    return space.heap.subarray(space.at.lent, space.at.lent + size);
+  }
 
-/** Ends a loan whose borrower may still use the bytes. The next call starts another workspace. */
-export function forfeit(buffer: ArrayBufferLike): void {
-  if (buffer === current?.heap.buffer) current = undefined;
+  holds(view: Uint8Array): boolean {
+    return view.buffer === this.#space?.heap.buffer;
+  }
+
+  giveBack(): void {
+    if (this.#space) this.#space.isLent = false;
+    this.#space = undefined;
+  }
+
+  /**
+   * Leaves the buffer to whoever may still use its bytes. That costs a new workspace, so unless it
+   * is given back, this borrower gets no other.
+   */
+  forfeit(): void {
+    if (this.#space === current) current = undefined;
+  }
 }
 
 /** Where the kernels find `bytes`, which are copied to `spare` unless they lie in the workspace. */

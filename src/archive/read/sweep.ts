@@ -1,5 +1,5 @@
 import { decodeInPlace, OVERRUN } from "../../codec/decode.ts";
-import { borrow, forfeit, giveBack, LENT, type Workspace, workspace } from "../../codec/kernels.ts";
+import { LENT, Loan, type Workspace, workspace } from "../../codec/kernels.ts";
 import { hasCode } from "../../errors.ts";
 import { turnIfDue } from "../../storage/scope.ts";
 import type { Placed } from "../index/page.ts";
@@ -9,7 +9,7 @@ import { type Manifest, readHeaderText } from "./manifest.ts";
 /** A batch closes at this many original bytes, which stay in the processor's cache. */
 const BATCH_BYTES = 512 << 10;
 /** Header text is read this far ahead, so that few batches wait for it. */
-const HEADERS_AHEAD = 32 << 10;
+const HEADERS_AHEAD = 256 << 10;
 
 type Rows = readonly Placed<BlockRow>[];
 
@@ -28,11 +28,7 @@ interface Batch {
  * its archive is closed. One that begins meanwhile yields nothing.
  */
 export class Sweeper {
-  /**
-   * A consumer that keeps the buffer costs a new workspace. This then stays set, so that the archive
-   * is swept no more.
-   */
-  #lent: Uint8Array | undefined;
+  readonly #loan = new Loan();
 
   /**
    * Yields the sample's bytes from `start` towards `end`, and returns how far it came. Whatever
@@ -47,7 +43,6 @@ export class Sweeper {
   ): AsyncGenerator<Uint8Array, number> {
     let space: Workspace | undefined;
     let isYielding = false;
-    let ahead = new Uint8Array(0);
     try {
       for await (const rows of manifest.blocks.scan(BY.size, start, end, signal)) {
         space ??= this.#borrow(rows[0].row);
@@ -59,10 +54,7 @@ export class Sweeper {
           if (batch.end === first) return start;
           if (headers.length < batch.headerBytes) {
             const left = last.at[BY.headerBytes] + last.row.headerBytes - at[BY.headerBytes];
-            if (ahead.length < batch.headerBytes) {
-              ahead = new Uint8Array(Math.min(left, 2 * batch.headerBytes + HEADERS_AHEAD));
-            }
-            headers = ahead.subarray(0, left);
+            headers = new Uint8Array(Math.min(left, batch.headerBytes + HEADERS_AHEAD));
             await readHeaderText(manifest, at[BY.headerBytes], headers, signal);
           }
           const turn = turnIfDue();
@@ -83,25 +75,21 @@ export class Sweeper {
       if (isYielding || !hasCode(error, "corrupt")) throw error;
     } finally {
       // A consumer that leaves has not asked for the next chunk, and so keeps this one.
-      if (isYielding && reuse) this.close();
-      else if (space) {
-        giveBack(this.#lent!);
-        this.#lent = undefined;
-      }
+      if (isYielding && reuse) this.#loan.forfeit();
+      else if (space) this.#loan.giveBack();
     }
     return start;
   }
 
   close(): void {
-    if (this.#lent) forfeit(this.#lent.buffer);
+    this.#loan.forfeit();
   }
 
   /** A workspace for blocks like this one, if its lent buffer is free. */
   #borrow({ state, size }: BlockRow): Workspace | undefined {
-    if (this.#lent || state !== 0 || size > LENT) return undefined;
+    if (state !== 0 || size > LENT) return undefined;
     const space = workspace(size);
-    this.#lent = borrow(LENT);
-    return this.#lent && space;
+    return this.#loan.take(LENT) && space;
   }
 }
 

@@ -36,7 +36,7 @@ export const genoseek: Runtime["genoseek"] = BUN.genoseek;
 export function underEach(
   name: string,
   once: (runtime: Runtime) => Promise<Cost>,
-  runtimes = RUNTIMES,
+  runtimes: readonly Runtime[] = RUNTIMES,
 ): Entries {
   return Object.fromEntries(runtimes.map((each) => [`${name} (${each.name})`, () => once(each)]));
 }

@@ -9,7 +9,9 @@ const INTERVAL = 64 << 20;
  * garbage grow with the live heap, so with an SDK alive, spent buffers would pile up to over 100 MB.
  * Waiting for it frees more, but also the pages that a decompressor is about to use again.
  */
-export function garbageCollector({ wait } = { wait: true }): (bytes: number) => void {
+export function garbageCollector(
+  { wait = true }: { wait?: boolean } = {},
+): (bytes: number) => void {
   let due = LONG_TRANSFER;
   return (bytes) => {
     if ((due -= bytes) > 0) return;

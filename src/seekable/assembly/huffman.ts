@@ -14,7 +14,7 @@ const CURSORS: usize = memory.data(16 * 4);
 
 /**
  * Four streams are decoded this far apart, so that one register serves to address them all. The odd
- * part leaves room to overrun, and keeps them out of each other's cache sets.
+ * part keeps them out of each other's cache sets.
  */
 export const LANE = (32 << 10) + 1088;
 

@@ -1,4 +1,4 @@
-// Compiles each `assembly` folder into the wasm.ts beside it. With --check, it only compares.
+// Compiles each assembly/mod.ts into the wasm.ts beside its folder. With --check, it only compares.
 import { readFileSync, writeFileSync } from "node:fs";
 import process from "node:process";
 import asc from "assemblyscript/asc";
@@ -21,7 +21,7 @@ async function compile(entry) {
   return binary;
 }
 
-for (const folder of ["src/codec", "src/collection", "src/seekable"]) {
+for (const folder of ["src/kernels", "src/collection"]) {
   const binary = await compile(`${folder}/assembly/mod.ts`);
   const target = `${folder}/wasm.ts`;
   const text = "// Made from ./assembly by `npm run kernels`. Do not edit.\n" +

@@ -1,7 +1,14 @@
 import { viewOf } from "../bytes.ts";
 import { corrupt } from "../errors.ts";
+import { bun } from "../runtime.ts";
 import { FRAME_MAGIC, parseFrameHeader } from "../seekable/frame.ts";
-import { type Allocate, compressFrame, type Decompress, storedChecksum } from "../seekable/zstd.ts";
+import {
+  type Allocate,
+  checksumInBun,
+  compressFrame,
+  type Decompress,
+  storedChecksum,
+} from "../seekable/zstd.ts";
 import { checkOf } from "./fields.ts";
 import { addressOf, workspace } from "./kernels.ts";
 
@@ -64,17 +71,20 @@ export function openFrame(
     contentSize <= Math.min(MAX_RAW, maxSize) &&
     (frame[length] | frame[length + 1] << 8 | frame[length + 2] << 16) === (contentSize << 3 | 1);
   const content = isRaw ? frame.subarray(length + 3, -4) : decompress(frame, maxSize);
-  if (isRaw) {
-    const space = workspace(contentSize);
-    const address = addressOf(space, content, space.at.spare);
-    if (space.kernels.checksum(address, contentSize) >>> 0 !== storedChecksum(frame)) {
-      throw corrupt("a zstd frame does not match its checksum");
-    }
+  if (isRaw && checksumOf(content) !== storedChecksum(frame)) {
+    throw corrupt("a zstd frame does not match its checksum");
   }
   if (!hasChecksum || checkOf(frame) !== check) {
     throw corrupt("it is not the frame that the index expects");
   }
   return content;
+}
+
+/** Bun needs no workspace for this, and one that is made early brings on a garbage collection. */
+function checksumOf(content: Uint8Array): number {
+  if (bun) return checksumInBun(bun, content);
+  const space = workspace(content.length);
+  return space.kernels.checksum(addressOf(space, content, space.at.spare), content.length) >>> 0;
 }
 
 /** Refuses, before it is read, a frame that is longer than its content could make it. */

@@ -1,8 +1,9 @@
+import { WASM } from "../kernels/wasm.ts";
+import { bun } from "../runtime.ts";
 import { growTo, instantiate, layOut } from "../wasm.ts";
-import { WASM } from "./wasm.ts";
 
-/** The exports of ./assembly, where each is described. Most numbers are addresses. */
-interface Kernels {
+/** The kernels of ./assembly, where each is described. Most numbers are addresses. */
+export interface Kernels {
   memory: WebAssembly.Memory;
   SCANNED: WebAssembly.Global;
   PACKED: WebAssembly.Global;
@@ -58,6 +59,7 @@ interface Kernels {
     size: number,
   ): number;
   inspectFrame(frame: number, size: number, check: number): number;
+  decompressInspected(content: number): number;
   decodeBlock(
     content: number,
     length: number,
@@ -126,6 +128,11 @@ export interface Workspace {
   isLent: boolean;
 }
 
+/** Buffers are made for the usual block, or for a power of 2 times that. */
+export function capacityFor(size: number): number {
+  return Math.max(256 << 10, 2 ** Math.ceil(Math.log2(size)));
+}
+
 let current: Workspace | undefined;
 
 /** The workspace, made large enough for blocks of `size` bytes. */
@@ -133,7 +140,7 @@ export function workspace(size: number): Workspace {
   if (current && current.capacity >= size) return current;
   // Growing the memory would detach what has been lent.
   const kernels = current && !current.isLent ? current.kernels : instantiate<Kernels>(WASM);
-  const capacity = Math.max(256 << 10, 2 ** Math.ceil(Math.log2(size)));
+  const capacity = capacityFor(size);
   const at = buffersFor(kernels.heapStart(), capacity);
   growTo(kernels.memory, at.end);
   const { buffer } = kernels.memory;
@@ -192,4 +199,9 @@ export function addressOf({ heap }: Workspace, bytes: Uint8Array, spare: number)
 /** The `count` 32-bit numbers at `address`. */
 export function wordsAt(words: Int32Array, address: number, count: number): Int32Array {
   return words.subarray(address >>> 2, (address >>> 2) + count);
+}
+
+/** The CRC-32 of a view of the kernels' memory. Outside Bun, the kernel saves loading node:zlib. */
+export function crcOf(kernels: Kernels, view: Uint8Array): number {
+  return bun ? bun.hash.crc32(view) : kernels.crc32(view.byteOffset, view.length) >>> 0;
 }

@@ -1,25 +1,25 @@
+import { WASM } from "../kernels/wasm.ts";
 import { growTo, instantiate, layOut } from "../wasm.ts";
 import type { FrameHeader } from "./frame.ts";
-import { WASM } from "./wasm.ts";
 
 // A decoder for the frames that `dna` blocks and index pages make. Deno takes longer to load
 // node:zlib than this takes over a hundred of them, and longer over each call too.
 
-/** The exports of ./assembly. */
+/** See ./assembly/blocks.ts. */
 interface Kernel {
   memory: WebAssembly.Memory;
   heapStart(): number;
-  decode(blocks: number, content: number, size: number): void;
+  decompress(blocks: number, content: number, size: number): void;
 }
 
 /** From this size on, as in the `text` codec, a frame repays a call into the runtime's decoder. */
 const LARGE = 256 << 10;
 
 function start() {
-  const { memory, heapStart, decode } = instantiate<Kernel>(WASM);
+  const { memory, heapStart, decompress } = instantiate<Kernel>(WASM);
   const at = layOut(heapStart(), { frame: LARGE + 256, content: LARGE + 256 });
   growTo(memory, at.end);
-  return { decode, at, heap: new Uint8Array(memory.buffer) };
+  return { decompress, at, heap: new Uint8Array(memory.buffer) };
 }
 
 let kernel: ReturnType<typeof start> | undefined;
@@ -32,10 +32,10 @@ export function decodeSmall(frame: Uint8Array, header: FrameHeader): Uint8Array 
   const { length, contentSize = Infinity, windowSize, hasChecksum, dictionaryId } = header;
   if (!hasChecksum || dictionaryId !== 0 || contentSize > windowSize) return undefined;
   if (Math.max(frame.length, contentSize) >= LARGE) return undefined;
-  const { decode, at, heap } = kernel ??= start();
+  const { decompress, at, heap } = kernel ??= start();
   heap.set(frame, at.frame);
   try {
-    decode(at.frame + length, at.content, contentSize);
+    decompress(at.frame + length, at.content, contentSize);
   } catch {
     return undefined;
   }

@@ -1,7 +1,8 @@
 import { viewOf } from "../bytes.ts";
 import { corrupt, GenoseekError } from "../errors.ts";
-import { builtin, bun, deno } from "../runtime.ts";
+import { builtin, bun, type BunApi, deno } from "../runtime.ts";
 import { checkFrame } from "./frame.ts";
+import { decodeSmall } from "./small_frames.ts";
 
 /** zstd's settings. The last two override what the level implies. */
 export interface Tuning {
@@ -21,7 +22,7 @@ export function compressFrame(
 ): Uint8Array {
   // Bun's own call needs no module loaded, but takes only a level and writes no checksum.
   const own = bun && !tuning.minMatch && !tuning.hashLog && tuning.level > 0 ? bun : undefined;
-  const checksum = own && Number(own.hash.xxHash64(content) & 0xffffffffn);
+  const checksum = own && checksumInBun(own, content);
   const compressed = own
     ? own.zstdCompressSync(content, tuning)
     : compressWithZlib(content, tuning);
@@ -71,7 +72,6 @@ export type Decompress = (frame: Uint8Array, maxSize: number) => Uint8Array;
 /** The runtime's own decoder, or fzstd where there is none. Only Bun's is quick on small frames. */
 export async function loadDecompress(): Promise<Decompress> {
   if (bun) return decompressNative;
-  const { decodeSmall } = await import("./small_frames.ts");
   const decompress = hasNativeZstd()
     ? decompressNative
     : await (await import("./zstd_portable.ts")).loadPortableDecompress();
@@ -147,6 +147,11 @@ export function checkBounds(frame: Uint8Array, maxSize: number): ReturnType<type
     throw corrupt("a zstd frame claims more content than it may hold");
   }
   return header;
+}
+
+/** The checksum that a frame of this content has. */
+export function checksumInBun({ hash }: BunApi, content: Uint8Array): number {
+  return Number(hash.xxHash64(content) & 0xffffffffn);
 }
 
 /** The low 32 bits of XXH64, as a frame's last 4 bytes hold them. */

@@ -6,10 +6,10 @@ import { setImmediate } from "node:timers";
 import { open } from "../../mod.ts";
 import { openNative } from "../../src/archive/read/open_native.ts";
 import { maxContent, readBlock } from "../../src/codec/block.ts";
-import { decodeInPlace, decodeText, literalsOf, OVERRUN } from "../../src/codec/decode.ts";
+import { decodeText, literalsOf } from "../../src/codec/decode.ts";
 import { checkOf } from "../../src/codec/fields.ts";
 import { frameOf, openFrame } from "../../src/codec/frame.ts";
-import { workspace } from "../../src/codec/kernels.ts";
+import { InPlaceDecoder, OVERRUN } from "../../src/codec/in_place.ts";
 import { corrupt, hasCode } from "../../src/errors.ts";
 import { loadDecompress } from "../../src/seekable/zstd.ts";
 import { blocksOf, framesOf, joined, local, packed } from "../support/archive.ts";
@@ -49,7 +49,7 @@ test("a sweep crosses batches, pages of headers and pages of blocks", async () =
 });
 
 test("a local read goes on past what a sweep leaves, and stops at damage", async () => {
-  const random = new Random(2), [shared, own] = [random.bases(9000), random.bases(700_000)];
+  const random = new Random(2), [shared, own] = [random.bases(9000), random.bases(1_400_000)];
   const a = formatFasta([["c", shared]]), b = formatFasta([["c", own + shared + "ACGT"]]);
   const bytes = await packed([{ name: "a", data: a }, { name: "b", data: b }], { frameSize: 4000 });
   assert.ok((await blocksOf(bytes)).some(({ depth }) => depth > 0));
@@ -59,7 +59,7 @@ test("a local read goes on past what a sweep leaves, and stops at damage", async
   assert.deepEqual(await sound.verify({ onProgress: ({ size }) => sizes.push(size) }), []);
   assert.equal(sizes.at(-1), a.length + b.length);
 
-  const { offset } = framesOf(bytes)[170];
+  const { offset } = framesOf(bytes)[340];
   bytes[offset + 100] ^= 1;
   await using damaged = await open(local(bytes));
   let at = 0;
@@ -88,6 +88,7 @@ test("a sweep gives timers their turn, and passes on an error that is thrown int
 
 test("decoding in place accepts no damaged block that the other decoder refuses", async () => {
   const decompress = await loadDecompress();
+  const decoder = new InPlaceDecoder(0, 0), { room } = decoder;
   let refused = 0;
   for (let seed = 0; seed < 400 * FUZZ_ROUNDS; seed++) {
     const random = new Random(seed);
@@ -112,15 +113,13 @@ test("decoding in place accepts no damaged block that the other decoder refuses"
         check: checkOf(round % 2 ? sound.bytes : frame),
       };
       const row = { ref, size: data.length, bases: bases.length, headerBytes: header.length };
-      const space = workspace(data.length), { heap, at } = space;
-      const headers = at.lent + frame.length, out = headers + header.length + 1;
+      const headers = frame.length, out = headers + header.length + 1;
       const beyond = out + data.length + header.length + OVERRUN;
-      heap.fill(7, beyond, beyond + 4096).set(Buffer.concat([frame, header]), at.lent);
+      room.fill(7, beyond, beyond + 4096).set(Buffer.concat([frame, header]));
       const text = orRefused(() =>
-        decodeInPlace(space, decompress, row, at.lent, headers, out) &&
-        heap.slice(out, out + data.length)
+        decoder.decode(decompress, row, 0, headers, out) && room.slice(out, out + data.length)
       );
-      assert.ok(heap.subarray(beyond, beyond + 4096).every((byte) => byte === 7), `seed ${seed}`);
+      assert.ok(room.subarray(beyond, beyond + 4096).every((byte) => byte === 7), `seed ${seed}`);
       assert.ok(text || round > 0, `seed ${seed}`);
       if (!text) {
         refused++;

@@ -1,13 +1,14 @@
-import { decodeInPlace, OVERRUN } from "../../codec/decode.ts";
-import { LENT, Loan, type Workspace, workspace } from "../../codec/kernels.ts";
+import { InPlaceDecoder, OVERRUN } from "../../codec/in_place.ts";
 import { hasCode } from "../../errors.ts";
 import { turnIfDue } from "../../storage/scope.ts";
 import type { Placed } from "../index/page.ts";
 import { type BlockRow, BY } from "../index/rows.ts";
 import { type Manifest, readHeaderText } from "./manifest.ts";
 
-/** A batch closes at this many original bytes, which stay in the processor's cache. */
-const BATCH_BYTES = 512 << 10;
+/** A batch closes at this many original bytes. */
+const BATCH_BYTES = 1 << 20;
+/** Larger blocks are left to threads and recycled buffers. */
+const LARGEST = 4 << 20;
 /** Header text is read this far ahead, so that few batches wait for it. */
 const HEADERS_AHEAD = 256 << 10;
 
@@ -22,13 +23,17 @@ interface Batch {
   readonly size: number;
 }
 
+/** This thread's decoder, and who is using it. */
+let decoder: InPlaceDecoder | undefined;
+let holder: Sweeper | undefined;
+
 /**
  * The quick way through a local file's `dna` blocks that have no sources: each batch is read,
- * decoded and checked in the kernels' memory. A sweep holds the thread's lent buffer until it ends or
+ * decoded and checked in the kernels' memory. A sweep holds the thread's decoder until it ends or
  * its archive is closed. One that begins meanwhile yields nothing.
  */
 export class Sweeper {
-  readonly #loan = new Loan();
+  #isClosed = false;
 
   /**
    * Yields the sample's bytes from `start` towards `end`, and returns how far it came. Whatever
@@ -41,16 +46,16 @@ export class Sweeper {
     reuse: boolean,
     signal?: AbortSignal,
   ): AsyncGenerator<Uint8Array, number> {
-    let space: Workspace | undefined;
+    let held: InPlaceDecoder | undefined;
     let isYielding = false;
     try {
       for await (const rows of manifest.blocks.scan(BY.size, start, end, signal)) {
-        space ??= this.#borrow(rows[0].row);
-        if (!space) return start;
+        held ??= this.#hold(rows[0].row);
+        if (!held) return start;
         const last = rows[rows.length - 1];
         let headers = new Uint8Array(0);
         for (let first = 0; first < rows.length;) {
-          const batch = batchAt(rows, first, space.capacity), { at } = rows[first];
+          const batch = batchAt(rows, first, held), { at } = rows[first];
           if (batch.end === first) return start;
           if (headers.length < batch.headerBytes) {
             const left = last.at[BY.headerBytes] + last.row.headerBytes - at[BY.headerBytes];
@@ -60,7 +65,7 @@ export class Sweeper {
           const turn = turnIfDue();
           if (turn) await turn;
           signal?.throwIfAborted();
-          const text = decodeBatch(manifest, rows, batch, headers, space);
+          const text = decodeBatch(manifest, rows, batch, headers, held);
           if (!text) return start;
           const wanted = text.subarray(start - at[BY.size], end - at[BY.size]);
           start += wanted.length;
@@ -75,32 +80,35 @@ export class Sweeper {
       if (isYielding || !hasCode(error, "corrupt")) throw error;
     } finally {
       // A consumer that leaves has not asked for the next chunk, and so keeps this one.
-      if (isYielding && reuse) this.#loan.forfeit();
-      else if (space) this.#loan.giveBack();
+      if (isYielding && reuse) this.close();
+      else if (held && holder === this) holder = undefined;
     }
     return start;
   }
 
+  /** Leaves the decoder to whoever may still use its bytes. A new one is dear, so this sweeps no more. */
   close(): void {
-    this.#loan.forfeit();
+    this.#isClosed = true;
+    if (holder === this) holder = decoder = undefined;
   }
 
-  /** A workspace for blocks like this one, if its lent buffer is free. */
-  #borrow({ state, size }: BlockRow): Workspace | undefined {
-    if (state !== 0 || size > LENT) return undefined;
-    const space = workspace(size);
-    return this.#loan.take(LENT) && space;
+  /** The decoder, made large enough for blocks like this one, if it is free. */
+  #hold({ state, size }: BlockRow): InPlaceDecoder | undefined {
+    if (state !== 0 || size > LARGEST || holder || this.#isClosed) return undefined;
+    if (!decoder || decoder.capacity < size) decoder = new InPlaceDecoder(size, BATCH_BYTES);
+    holder = this;
+    return decoder;
   }
 }
 
-function batchAt(rows: Rows, first: number, largest: number): Batch {
+function batchAt(rows: Rows, first: number, { capacity, room }: InPlaceDecoder): Batch {
   const { offset } = rows[first].row.ref;
   let end = first, stored = 0, headerBytes = 0, size = 0;
   for (; end < rows.length && size < BATCH_BYTES; end++) {
     const { row } = rows[end];
-    if (row.state !== 0 || row.size > largest || row.ref.offset !== offset + stored) break;
-    const room = stored + row.ref.size + 2 * (headerBytes + row.headerBytes) + size + row.size;
-    if (room + OVERRUN >= LENT) break;
+    if (row.state !== 0 || row.size > capacity || row.ref.offset !== offset + stored) break;
+    const needed = stored + row.ref.size + 2 * (headerBytes + row.headerBytes) + size + row.size;
+    if (needed + OVERRUN >= room.length) break;
     stored += row.ref.size;
     headerBytes += row.headerBytes;
     size += row.size;
@@ -108,24 +116,24 @@ function batchAt(rows: Rows, first: number, largest: number): Batch {
   return { first, end, stored, headerBytes, size };
 }
 
-/** The batch's original bytes, in the lent buffer. Undefined if a block fails a check. */
+/** The batch's original bytes, in the decoder's room. Undefined if a block fails a check. */
 function decodeBatch(
   { frames }: Manifest,
   rows: Rows,
   { first, end, stored, headerBytes, size }: Batch,
   headerText: Uint8Array,
-  space: Workspace,
+  held: InPlaceDecoder,
 ): Uint8Array | undefined {
-  const { heap } = space;
-  let frame = space.at.lent, headers = frame + stored, out = headers + headerBytes + 1;
-  frames.object.local!.readInto(heap.subarray(frame, headers), rows[first].row.ref.offset);
-  heap.set(headerText.subarray(0, headerBytes), headers);
+  const { room } = held;
+  let frame = 0, headers = frame + stored, out = headers + headerBytes + 1;
+  frames.object.local!.readInto(room.subarray(frame, headers), rows[first].row.ref.offset);
+  room.set(headerText.subarray(0, headerBytes), headers);
   for (let i = first; i < end; i++) {
     const { row } = rows[i];
-    if (!decodeInPlace(space, frames.decompress, row, frame, headers, out)) return undefined;
+    if (!held.decode(frames.decompress, row, frame, headers, out)) return undefined;
     frame += row.ref.size;
     headers += row.headerBytes;
     out += row.size;
   }
-  return heap.subarray(out - size, out);
+  return room.subarray(out - size, out);
 }

@@ -2,6 +2,7 @@
 // A whole block to its original bytes. `inspectFrame` and `decodeBlock` read the same fields as
 // ../frame.ts and ../block.ts, and leave it to those to say what is wrong.
 
+import { decompress } from "../../seekable/assembly/blocks.ts";
 import { checksum } from "../../seekable/assembly/checksum.ts";
 import { applyLines, applyRuns, isPlain } from "./layout.ts";
 import { unpack } from "./unpack.ts";
@@ -41,9 +42,14 @@ export function writeText(
   return fits;
 }
 
+const MAX_BLOCK: u32 = 128 << 10;
+
+// Of the last frame that `inspectFrame` found to be compressed.
+let inspectedBlock = 0, inspectedLength = 0;
+
 /**
  * Looks at a frame of `size` bytes that should end in `check`. If it is one raw block that matches
- * its checksum, returns where the content begins. Returns -1 if it is one compressed block, with a
+ * its checksum, returns the content's length. Returns -1 if it is one compressed block, with a
  * checksum and a stated size that one block can have, and 0 for anything else.
  */
 export function inspectFrame(frame: usize, size: usize, check: u32): i32 {
@@ -55,11 +61,21 @@ export function inspectFrame(frame: usize, size: usize, check: u32): i32 {
   else if (descriptor == 0xa4) block += 4;
   else return 0;
   const header = load<u32>(block - 4) >> 8, stored = header >> 3;
-  if (length > 128 << 10 || block + stored + 4 != frame + size) return 0;
-  if ((header & 7) == LAST_COMPRESSED) return -1;
+  if (max(length, stored) > MAX_BLOCK || block + stored + 4 != frame + size) return 0;
+  if ((header & 7) == LAST_COMPRESSED) {
+    inspectedBlock = i32(block) - 3;
+    inspectedLength = length;
+    return -1;
+  }
   const isSound = (header & 7) == LAST_RAW && stored == length &&
     checksum(block, length) == load<u32>(block + length);
-  return isSound ? i32(block) : 0;
+  return isSound ? length : 0;
+}
+
+/** Goes on where `inspectFrame` returned -1, and returns the content's length. Damage traps. */
+export function decompressInspected(content: i32): i32 {
+  decompress(inspectedBlock, content, inspectedLength);
+  return inspectedLength;
 }
 
 let cursor: usize = 0;

@@ -1,28 +1,38 @@
 // @ts-nocheck: AssemblyScript, which `npm run kernels` checks and compiles.
-// 2-bit codes to upper-case letters. Its constants are loaded from memory, because Bun's compiler
-// builds them anew inside loops.
+// 2-bit codes to upper-case letters. Bun's compiler builds constants anew inside loops, and takes
+// three steps to shuffle two vectors, so constants are loaded and each shuffle has one input.
 
-const NIBBLE: usize = memory.data<u32>([0x0f0f0f0f, 0x0f0f0f0f, 0x0f0f0f0f, 0x0f0f0f0f]);
-/** The letter for a nibble's first code, then for its second. The same for RNA follow. */
-// deno-fmt-ignore
-const LETTERS: usize = memory.data<u32>([
-  0x47544341, 0x47544341, 0x47544341, 0x47544341, 0x41414141, 0x43434343, 0x54545454, 0x47474747,
-  0x47554341, 0x47554341, 0x47554341, 0x47554341, 0x41414141, 0x43434343, 0x55555555, 0x47474747,
-]);
+/** Of a nibble that stands twice, the first code and the second. */
+const CODES: usize = memory.data<u32>([0x0c030c03, 0x0c030c03, 0x0c030c03, 0x0c030c03]);
+/** The letter for a code in either half of a nibble. The same for RNA follow. */
+const LETTERS: usize = memory.data<u32>([0x47544341, 67, 84, 71, 0x47554341, 67, 85, 71]);
+const LANES: usize = memory.data<u32>([0x03020100, 0x07060504, 0x0b0a0908, 0x0f0e0d0c, 0]);
 
+/** The 16 nibbles at `packed`, each at the bottom of a byte. */
 // @inline
-function zipLow(a: v128, b: v128): v128 {
-  return i8x16.shuffle(a, b, 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
+function nibblesAt(packed: usize): v128 {
+  const bytes = v128.load8x8_u(packed);
+  return v128.or(bytes, i16x8.shl(bytes, 4));
 }
 
 // @inline
-function zipHigh(a: v128, b: v128): v128 {
-  return i8x16.shuffle(a, b, 8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31);
+function front(nibbles: v128, letters: v128, codes: v128): v128 {
+  const twice = i8x16.shuffle(nibbles, nibbles, 0, 0, 1, 1, 2, 2, 3, 3, 4, 4, 5, 5, 6, 6, 7, 7);
+  return i8x16.swizzle(letters, v128.and(twice, codes));
+}
+
+// @inline
+function back(nibbles: v128, letters: v128, codes: v128): v128 {
+  // deno-fmt-ignore
+  const twice = i8x16.shuffle(
+    nibbles, nibbles, 8, 8, 9, 9, 10, 10, 11, 11, 12, 12, 13, 13, 14, 14, 15, 15,
+  );
+  return i8x16.swizzle(letters, v128.and(twice, codes));
 }
 
 /**
  * Writes lines of `width` bases, `stride` bytes apart, with the 8 bytes of `ending` after each.
- * `base` is a byte's address times 4, plus a code's place in it. It may write 64 bytes more.
+ * `base` is a byte's address times 4, plus a code's place in it. It may write 32 bytes more.
  */
 export function unpackLines(
   base: usize,
@@ -33,28 +43,18 @@ export function unpackLines(
   lines: i32,
   ending: u64,
 ): void {
-  const letters = LETTERS + (rna ? 32 : 0);
-  const first = v128.load(letters), second = v128.load(letters, 16), nibble = v128.load(NIBBLE);
+  const letters = v128.load(LETTERS + (rna ? 16 : 0)), codes = v128.load(CODES);
   for (; lines; lines--, base += width, out += stride) {
-    const end = out + width, shift = i32(base & 3) * 2;
-    let packed = base >> 2, at = out;
+    // A line may begin inside a byte. Only its first 16 letters are moved for that.
+    const skip = base & 3, end = out + width;
+    let packed = base >> 2, at = out - skip, nibbles = nibblesAt(packed);
+    v128.store(out, i8x16.swizzle(front(nibbles, letters, codes), v128.load(skip, LANES)));
     do {
-      const codes = v128.or(
-        i64x2.shr_u(v128.load(packed), shift),
-        i64x2.shl(v128.load(packed, 1), 8 - shift),
-      );
-      const low = v128.and(codes, nibble), high = v128.and(i16x8.shr_u(codes, 4), nibble);
-      const front = zipLow(low, high);
-      const a = i8x16.swizzle(first, front), b = i8x16.swizzle(second, front);
-      v128.store(at, zipLow(a, b));
-      if (at + 16 >= end) break;
-      const back = zipHigh(low, high);
-      const c = i8x16.swizzle(first, back), d = i8x16.swizzle(second, back);
-      v128.store(at, zipHigh(a, b), 16);
-      v128.store(at, zipLow(c, d), 32);
-      v128.store(at, zipHigh(c, d), 48);
-      packed += 16;
-    } while ((at += 64) < end);
+      v128.store(at, back(nibbles, letters, codes), 16);
+      if ((at += 32) >= end) break;
+      nibbles = nibblesAt(packed += 8);
+      v128.store(at, front(nibbles, letters, codes));
+    } while (at + 16 < end);
     store<u64>(end, ending);
   }
 }

@@ -1,5 +1,5 @@
 // @ts-nocheck: AssemblyScript, which `npm run kernels` checks and compiles.
-// Decodes the blocks of a small zstd frame, for ../small_frames.ts: RFC 8878, section 3.1.1.
+// Decodes the blocks of a small zstd frame: RFC 8878, section 3.1.1.
 
 import { bitsAt, expect } from "./bits.ts";
 import { checksum } from "./checksum.ts";
@@ -8,12 +8,8 @@ import { runSequences, startSequences } from "./sequences.ts";
 
 const MAX_BLOCK = 128 << 10;
 
-// Below the frame lie over 48 KiB, which `decodeFour` needs.
-const LITERALS = (i32(__heap_base) + 63) & ~63;
-
-export function heapStart(): i32 {
-  return LITERALS + 4 * LANE;
-}
+// Frames lie above these lanes, and so have the 48 KiB below them that `decodeFour` needs.
+const LITERALS = i32(memory.data(4 * LANE, 64));
 
 let hasCode = false;
 
@@ -49,7 +45,7 @@ function decodeBlock(at: i32, end: i32, origin: i32, out: i32, limit: i32): i32 
  * Decodes the blocks at `at`, whose lengths have been checked, to `size` bytes at `origin`. It traps
  * unless they match the checksum that follows them. Both buffers need 256 spare bytes.
  */
-export function decode(at: i32, origin: i32, size: i32): void {
+export function decompress(at: i32, origin: i32, size: i32): void {
   hasCode = false;
   startSequences();
   let out = origin;

@@ -29,12 +29,25 @@ export const ENV: NodeJS.ProcessEnv = {
   DENO_NO_UPDATE_CHECK: "1",
 };
 
+let isBare = false;
+
+/** Has `once` run its commands without GNU time, which adds some 5 ms to each. It learns no peak. */
+export async function bareSeconds(once: () => Promise<Cost>): Promise<number> {
+  isBare = true;
+  try {
+    return (await once()).seconds;
+  } finally {
+    isBare = false;
+  }
+}
+
 /** Runs a command under GNU time, and throws if it fails. */
 export async function run(command: Command, options: RunOptions = {}): Promise<Cost> {
   const { stdin, stdout = "/dev/null", env } = options;
   const sink = typeof stdout === "string" ? openSync(stdout, "w") : "pipe";
+  const [program, ...words] = isBare ? command : ["time", "--format", "\n%M", ...command];
   const started = performance.now();
-  const child = spawn("time", ["--format", "\n%M", ...command], {
+  const child = spawn(program, words, {
     env: { ...ENV, ...env },
     stdio: [stdin ? "pipe" : "ignore", sink, "pipe"],
   });
@@ -48,7 +61,7 @@ export async function run(command: Command, options: RunOptions = {}): Promise<C
   if (sink !== "pipe") closeSync(sink);
 
   const lines = log.trimEnd().split("\n");
-  const peak = Number(lines.pop()) * 1024;
+  const peak = isBare ? NaN : Number(lines.pop()) * 1024;
   if (status === 0 && await fed !== false) return { seconds, peak };
   throw new Error(`${command.slice(0, 8).join(" ")} failed:\n${lines.slice(-10).join("\n")}`);
 }

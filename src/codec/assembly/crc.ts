@@ -1,14 +1,15 @@
 // @ts-nocheck: AssemblyScript, which `npm run kernels` checks and compiles.
 // CRC-32 with no carry-less multiplication, which WebAssembly lacks. The CRC's polynomial divides
-// x^300 + x^155 + x^117 + x^89 + 1, and so also that sum with x^128 for x. A vector of the input can
-// therefore be dropped if it is xored into those 145, 183, 211 and 300 further on. That leaves 300,
-// which go through tables.
+// x^300 + x^155 + x^117 + x^89 + 1, and so also that sum with x^32 or x^128 for x. A piece of 4
+// or 16 bytes can therefore be dropped if it is xored into those 145, 183, 211 and 300 further on.
+// That leaves 300 large pieces, and of those 300 small ones, which go through tables.
 
 const SPAN: usize = 300 * 16;
 /** Bytes that are dropped between two moves of the window. */
 const STEP: usize = 16 << 10;
-/** The last 300 vectors that were dropped, then room for the next. */
+/** The last 300 pieces that were dropped, then room for the next. */
 const WINDOW: usize = memory.data(i32(SPAN + STEP), 64);
+const REST: usize = memory.data(i32(SPAN), 64);
 
 /** The remainder of each byte, then of each followed by one zero, and so on up to seven. */
 const TABLES: usize = memory.data(8 * 1024);
@@ -43,30 +44,35 @@ function byTables(crc: u32, at: usize, length: usize): u32 {
   return crc;
 }
 
-/** Xors `length` bytes at `at` with the vectors that were dropped before each, and stores that `to`. */
-function fold(at: usize, length: usize, to: usize): void {
+/** Xors `length` bytes at `at` with the pieces that were dropped before each, and stores that `to`. */
+function fold<Piece>(at: usize, length: usize, to: usize): void {
   for (let i: usize = 0; i < length; i += 16) {
-    const near = v128.xor(v128.load(i, WINDOW + 155 * 16), v128.load(i, WINDOW + 117 * 16));
-    const far = v128.xor(v128.load(i, WINDOW + 89 * 16), v128.load(i, WINDOW));
+    const near = v128.xor(v128.load(i, WINDOW + 155 * sizeof<Piece>()), v128.load(i, WINDOW + 117 * sizeof<Piece>()));
+    const far = v128.xor(v128.load(i, WINDOW + 89 * sizeof<Piece>()), v128.load(i, WINDOW));
     v128.store(to + i, v128.xor(v128.xor(near, far), v128.load(at + i)));
   }
+}
+
+/** Leaves 300 pieces in `REST` with the same remainder as `crc` followed by these whole vectors. */
+function shorten<Piece>(crc: u32, at: usize, length: usize): void {
+  const span = 300 * sizeof<Piece>(), tail = at + length - span;
+  memory.fill(WINDOW, 0, span);
+  store<u32>(WINDOW, crc);
+  for (let step: usize = 0; at < tail; at += step) {
+    step = min(STEP, tail - at);
+    fold<Piece>(at, step, WINDOW + span);
+    memory.copy(WINDOW, WINDOW + step, span);
+  }
+  // The last 300 are never dropped, and so add nothing to each other.
+  memory.fill(WINDOW + span, 0, span);
+  fold<Piece>(tail, span, REST);
 }
 
 /** The CRC-32 of gzip. */
 export function crc32(at: usize, length: usize): u32 {
   if (load<u32>(TABLES + 4) == 0) fillTables();
   if (length < 2 * SPAN) return ~byTables(~0, at, length);
-
-  const tail = at + ((length - SPAN) & ~15);
-  memory.fill(WINDOW, 0, SPAN);
-  store<u32>(WINDOW, ~0);
-  for (let step: usize = 0; at < tail; at += step) {
-    step = min(STEP, tail - at);
-    fold(at, step, WINDOW + SPAN);
-    memory.copy(WINDOW, WINDOW + step, SPAN);
-  }
-  // The last 300 are never dropped, and so add nothing to each other.
-  memory.fill(WINDOW + SPAN, 0, SPAN);
-  fold(tail, SPAN, WINDOW);
-  return ~byTables(byTables(0, WINDOW, SPAN), tail + SPAN, length & 15);
+  shorten<v128>(~0, at, length & ~15);
+  shorten<u32>(0, REST, SPAN);
+  return ~byTables(byTables(0, REST, 300 * 4), at + (length & ~15), length & 15);
 }

@@ -5,8 +5,9 @@ import { bitsAt, expect, highestBit, topOf } from "./bits.ts";
 import { accuracyOf, readTable, rowAfter, rowOf, symbolOf, TABLE, widthOf } from "./fse.ts";
 
 const MAX_BITS = 11;
-/** For each 11 bits that may come next: their code's length, then its symbol. */
-const CODES: usize = memory.data(2 << MAX_BITS, 16);
+/** For each 11 bits that may come next, their code's length and its symbol. */
+const LENGTHS: usize = memory.data(1 << MAX_BITS, 16);
+const SYMBOLS: usize = memory.data(1 << MAX_BITS, 16);
 const WEIGHTS: usize = memory.data(256 + 16);
 const WEIGHT_TABLE: usize = memory.data(TABLE);
 /** Where the codes of each weight go next. */
@@ -75,26 +76,32 @@ function spreadCodes(symbols: i32, depth: i32): void {
   for (let weight = 1, at = 0; weight <= depth; weight++) {
     const count = load<i32>(CURSORS + weight * 4);
     store<i32>(CURSORS + weight * 4, at);
-    at += count * (unit << weight);
+    at += count * (unit << weight >> 1);
   }
   for (let symbol = 0; symbol < symbols; symbol++) {
     const weight = weightOf(symbol);
     if (weight == 0) continue;
-    const entry = (depth + 1 - weight) | symbol << 8;
+    const length = depth + 1 - weight;
     let at = load<i32>(CURSORS + weight * 4);
-    const end = at + (unit << weight);
+    const end = at + (unit << weight >> 1);
     store<i32>(CURSORS + weight * 4, end);
-    for (; at + 16 <= end; at += 16) v128.store(at, i16x8.splat(i16(entry)), CODES);
-    for (; at < end; at += 2) store<u16>(at, entry, CODES);
+    for (; at + 4 <= end; at += 4) {
+      store<u32>(at, length * 0x01010101, LENGTHS);
+      store<u32>(at, symbol * 0x01010101, SYMBOLS);
+    }
+    for (; at < end; at++) {
+      store<u8>(at, length, LENGTHS);
+      store<u8>(at, symbol, SYMBOLS);
+    }
   }
 }
 
 /** Fills `out` to `end` from the bits below `place`, which must be just enough. */
 function finish(start: i32, place: i32, out: i32, end: i32): void {
   for (; out < end; out++) {
-    const entry = i32(load<u16>(bitsAt(place - MAX_BITS, MAX_BITS) * 2, CODES));
-    store<u8>(out, entry >> 8);
-    place -= entry & 255;
+    const next = bitsAt(place - MAX_BITS, MAX_BITS);
+    store<u8>(out, load<u8>(next, SYMBOLS));
+    place -= load<u8>(next, LENGTHS);
   }
   expect(place == start * 8);
 }
@@ -114,12 +121,12 @@ function placeAfter(place: i32, bits: u64): i32 {
   return ((place + 7) & ~7) - i32(ctz(bits));
 }
 
-/** Decodes a symbol, and returns the bits that are left. A shift heeds only the entry's low 6 bits. */
+/** Decodes a symbol, and returns the bits that are left. */
 // @inline
 function step(bits: u64, out: i32, offset: usize): u64 {
-  const entry = u64(load<u16>(i32(bits >> (64 - MAX_BITS)) * 2, CODES));
-  store<u8>(out + offset, entry >> 8);
-  return bits << entry;
+  const next = i32(bits >> (64 - MAX_BITS)), rest = bits << u64(load<u8>(next, LENGTHS));
+  store<u8>(out + offset, load<u8>(next, SYMBOLS));
+  return rest;
 }
 
 /**

@@ -23,6 +23,37 @@ export async function* mapAhead<T, R>(
   }
 }
 
+/** What an async generator offers. */
+export type Items<T> = Required<AsyncIterableIterator<T>>;
+
+async function* nothing(): Items<never> {}
+
+async function* failing(error: unknown): Items<never> {
+  yield Promise.reject(error);
+}
+
+/**
+ * The items that `open` gives, if any. It is called when the first is asked for. A generator with
+ * `yield*` does the same, but makes several more promises for each item.
+ */
+export function deferred<T>(open: () => Promise<Items<T> | undefined>): Items<T> {
+  let opening: Promise<Items<T> | undefined> | undefined;
+  let items: Items<T> | undefined;
+  const pass = (method: "next" | "return" | "throw") => (value?: unknown) => {
+    if (items) return items[method](value);
+    opening ??= method === "next" ? open().catch(failing) : Promise.resolve(undefined);
+    return opening.then((opened) => (items ??= opened ?? nothing())[method](value));
+  };
+  return {
+    next: pass("next"),
+    return: pass("return"),
+    throw: pass("throw"),
+    [Symbol.asyncIterator]() {
+      return this;
+    },
+  };
+}
+
 /** Waits for `promise`, but rejects as soon as `signal` aborts. The work itself goes on. */
 export function untilAborted<T>(promise: Promise<T>, signal?: AbortSignal): Promise<T> {
   if (!signal) return promise;

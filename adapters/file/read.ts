@@ -16,6 +16,8 @@ import {
 } from "./system.ts";
 
 const CHUNK = 1 << 20;
+/** A system call takes less than 2 GiB. */
+const MAX_READ = 1 << 30;
 
 /**
  * Reads are synchronous: from the page cache that is several times faster than a trip through
@@ -58,7 +60,8 @@ function pin(path: string, file: Handle, tailLength: number): StoredObject {
     checkRange(path, size, offset, target.length);
     guarded(() => {
       for (let at = 0; at < target.length;) {
-        const count = file.read(target.subarray(at, at + (1 << 30)), offset + at);
+        const isWhole = at === 0 && target.length <= MAX_READ;
+        const count = file.read(isWhole ? target : target.subarray(at, at + MAX_READ), offset + at);
         if (count === 0) throw changed(path);
         at += count;
       }

@@ -1,7 +1,7 @@
 import { checkWhole, GenoseekError, quote } from "../errors.ts";
 import { reverseComplement } from "../fasta/complement.ts";
 import { latin1 } from "../bytes.ts";
-import { mapAhead } from "../iterate.ts";
+import { deferred, mapAhead } from "../iterate.ts";
 import { nextTurn } from "../storage/scope.ts";
 import type { StoredObject } from "../storage/store.ts";
 import { readAtOnce, readInTurn } from "./many_regions.ts";
@@ -196,12 +196,13 @@ export function createArchive(
     async *bases(contig, options = {}) {
       yield* readWindows(await locate(contig, options, options.signal), options.signal);
     },
-    async *bytes(name, { offset = 0, length, reuseBuffers = false, signal } = {}) {
-      checkWhole("offset", offset, 0);
-      if (length !== undefined && length !== Infinity) checkWhole("length", length, 0);
-      const sample = await findSample(name, signal);
-      yield* sample.bytes(offset, offset + (length ?? Infinity), reuseBuffers, signal);
-    },
+    bytes: (name, { offset = 0, length, reuseBuffers = false, signal } = {}) =>
+      deferred(async () => {
+        checkWhole("offset", offset, 0);
+        if (length !== undefined && length !== Infinity) checkWhole("length", length, 0);
+        const sample = await findSample(name, signal);
+        return sample.bytes(offset, offset + (length ?? Infinity), reuseBuffers, signal);
+      }),
     async verify({ signal, onProgress } = {}) {
       checkUsable(signal);
       return await reader.verify({ signal, onProgress: (size) => onProgress?.({ size }) });

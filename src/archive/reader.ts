@@ -1,4 +1,5 @@
 import { GenoseekError, quote } from "../errors.ts";
+import type { Items } from "../iterate.ts";
 import type { ArchiveInfo, Contig, Damage, Sample, VerifyOptions } from "./types.ts";
 
 /**
@@ -28,12 +29,7 @@ export interface SampleReader {
    * Original bytes. An `end` past the end is clamped; such a `start` is the error `pastEnd`. With
    * `reuse`, a chunk may be overwritten once the next is asked for.
    */
-  bytes(
-    start: number,
-    end: number,
-    reuse: boolean,
-    signal?: AbortSignal,
-  ): AsyncIterable<Uint8Array>;
+  bytes(start: number, end: number, reuse: boolean, signal?: AbortSignal): Items<Uint8Array>;
 }
 
 export interface ContigReader {

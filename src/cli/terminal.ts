@@ -43,7 +43,7 @@ export async function print(data: Uint8Array | string): Promise<void> {
   const bytes = typeof data === "string" ? encoder.encode(data) : data;
   for (let at = 0; at < bytes.length;) {
     try {
-      at += writeSome(1, bytes.subarray(at));
+      at += writeSome(1, at === 0 ? bytes : bytes.subarray(at));
     } catch (cause) {
       const { code, message } = cause as NodeJS.ErrnoException;
       if (code === "EPIPE" || code === "ECONNRESET") throw new ClosedPipe();

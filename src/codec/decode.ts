@@ -15,13 +15,12 @@ export function literalsOf(block: Block): Packed {
 
 /** Bases `from` to `to` as ASCII, in the workspace. If that is all of them, their CRC is checked. */
 export function decodeBases(block: Block, packed: Packed, from: number, to: number): Uint8Array {
-  const space = workspaceFor(block, 0);
-  const address = expand(space, block, packed, from, to);
-  const bases = space.heap.subarray(address, address + to - from);
-  if (bases.length === block.count && crcOf(space.kernels, bases) !== block.basesCrc) {
+  const space = workspaceFor(block, 0), { kernels, heap } = space;
+  const address = expand(space, block, packed, from, to), count = to - from;
+  if (count === block.count && crcOf(kernels, heap, address, count) !== block.basesCrc) {
     throw corrupt("a block's bases do not match their CRC");
   }
-  return bases;
+  return heap.subarray(address, address + count);
 }
 
 /** Fills `target` with the block's original bytes, and checks them. */
@@ -50,11 +49,10 @@ export function decodeText(
     at.text,
     size,
   );
-  const text = heap.subarray(at.text, at.text + size);
-  if (!fits || crcOf(kernels, text) !== block.textCrc) {
+  if (!fits || crcOf(kernels, heap, at.text, size) !== block.textCrc) {
     throw corrupt("a block does not match its CRC");
   }
-  target.set(text);
+  target.set(heap.subarray(at.text, at.text + size));
 }
 
 function workspaceFor({ count, layout }: Block, size: number): Workspace {

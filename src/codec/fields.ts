@@ -132,8 +132,14 @@ export class FieldReader {
     return value;
   }
 
+  /** Made at its full length, since growing one leaves garbage. Each item takes a byte or more. */
+  #arrayFor<T>(count: number): T[] {
+    if (count > this.remaining) throw corrupt("a frame ends inside a field");
+    return new Array(count);
+  }
+
   numbers(count: number, max: number = Number.MAX_SAFE_INTEGER): number[] {
-    const content = this.#content, values: number[] = [];
+    const content = this.#content, values = this.#arrayFor<number>(count);
     for (let i = 0; i < count; i++) {
       // Most take one byte, and calls are slow in a program's first milliseconds.
       const byte = content[this.#at];
@@ -176,7 +182,7 @@ export class FieldReader {
   /** References only point back, so following them always ends. */
   refs(count: number): FrameRef[] {
     const steps = this.signedNumbers(count), sizes = this.numbers(count);
-    const checks = this.raw(2 * count), refs: FrameRef[] = [];
+    const refs = this.#arrayFor<FrameRef>(count), checks = this.raw(2 * count);
     for (let i = 0; i < count; i++) {
       const offset = this.#cursor + steps[i];
       this.#cursor = offset + sizes[i];

@@ -2,6 +2,7 @@ import { viewOf } from "../bytes.ts";
 import { corrupt } from "../errors.ts";
 import { bun } from "../runtime.ts";
 import { FRAME_MAGIC, parseFrameHeader } from "../seekable/frame.ts";
+import { checksumOfSmall } from "../seekable/small_frames.ts";
 import {
   type Allocate,
   checksumInBun,
@@ -10,7 +11,7 @@ import {
   storedChecksum,
 } from "../seekable/zstd.ts";
 import { checkOf } from "./fields.ts";
-import { addressOf, workspace } from "./kernels.ts";
+import { workspace } from "./kernels.ts";
 
 // Packed bases are close to random. Where zstd would gain next to nothing, a frame is one raw block,
 // which is written and read here several times faster than a call into zstd returns.
@@ -80,11 +81,9 @@ export function openFrame(
   return content;
 }
 
-/** Bun needs no workspace for this, and one that is made early brings on a garbage collection. */
+/** Neither way needs the workspace, which a sweep does without. */
 function checksumOf(content: Uint8Array): number {
-  if (bun) return checksumInBun(bun, content);
-  const space = workspace(content.length);
-  return space.kernels.checksum(addressOf(space, content, space.at.spare), content.length) >>> 0;
+  return bun ? checksumInBun(bun, content) : checksumOfSmall(content);
 }
 
 /** Refuses, before it is read, a frame that is longer than its content could make it. */

@@ -70,7 +70,7 @@ export class InPlaceDecoder {
       at.room + out,
       size,
     );
-    return crc >= 0 && crc === crcOf(kernels, this.room.subarray(out, out + size));
+    return crc >= 0 && crc === crcOf(kernels, this.#heap, at.room + out, size);
   }
 
   /** Returns the content's length, or 0 on damage. Bun's own zstd is faster than the kernel. */

@@ -201,7 +201,7 @@ export function wordsAt(words: Int32Array, address: number, count: number): Int3
   return words.subarray(address >>> 2, (address >>> 2) + count);
 }
 
-/** The CRC-32 of a view of the kernels' memory. Outside Bun, the kernel saves loading node:zlib. */
-export function crcOf(kernels: Kernels, view: Uint8Array): number {
-  return bun ? bun.hash.crc32(view) : kernels.crc32(view.byteOffset, view.length) >>> 0;
+/** The CRC-32 of a part of the kernels' memory. Outside Bun, the kernel saves loading node:zlib. */
+export function crcOf(kernels: Kernels, heap: Uint8Array, at: number, length: number): number {
+  return bun ? bun.hash.crc32(heap.subarray(at, at + length)) : kernels.crc32(at, length) >>> 0;
 }

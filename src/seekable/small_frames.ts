@@ -10,16 +10,17 @@ interface Kernel {
   memory: WebAssembly.Memory;
   heapStart(): number;
   decompress(blocks: number, content: number, size: number): void;
+  checksum(content: number, size: number): number;
 }
 
 /** From this size on, as in the `text` codec, a frame repays a call into the runtime's decoder. */
 const LARGE = 256 << 10;
 
 function start() {
-  const { memory, heapStart, decompress } = instantiate<Kernel>(WASM);
+  const { memory, heapStart, decompress, checksum } = instantiate<Kernel>(WASM);
   const at = layOut(heapStart(), { frame: LARGE + 256, content: LARGE + 256 });
   growTo(memory, at.end);
-  return { decompress, at, heap: new Uint8Array(memory.buffer) };
+  return { decompress, checksum, at, heap: new Uint8Array(memory.buffer) };
 }
 
 let kernel: ReturnType<typeof start> | undefined;
@@ -40,4 +41,11 @@ export function decodeSmall(frame: Uint8Array, header: FrameHeader): Uint8Array 
     return undefined;
   }
   return heap.slice(at.content, at.content + contentSize);
+}
+
+/** The checksum that a frame of this content has. It must be under 256 KiB. */
+export function checksumOfSmall(content: Uint8Array): number {
+  const { checksum, at, heap } = kernel ??= start();
+  heap.set(content, at.content);
+  return checksum(at.content, content.length) >>> 0;
 }

@@ -21,6 +21,7 @@ export class Page<Row> implements Parsed {
   readonly #columns: Columns<Row>;
   readonly #fields: FieldReader;
   readonly #blame: Blame;
+  #plainRows: readonly Row[] | undefined;
   #rows: readonly Placed<Row>[] | undefined;
   #byName: Map<string, Placed<Row>[]> | undefined;
 
@@ -47,20 +48,28 @@ export class Page<Row> implements Parsed {
     return this.#blame(() => parse(this.#fields.rest()));
   }
 
-  get rows(): readonly Placed<Row>[] {
-    return this.#rows ??= this.read((fields) => {
+  /** The rows without their places, for those who take them in order. */
+  get plainRows(): readonly Row[] {
+    return this.#plainRows ??= this.read((fields) => {
       const { read, measures } = this.#columns;
-      let totals = this.starts;
-      const rows = read(fields, this.ends[0] - totals[0]).map((row) => {
-        const at = totals, next = at.slice();
-        for (let by = 0; by < next.length; by++) next[by] += measures[by](row);
-        totals = next;
-        return { row, at };
+      const rows = read(fields, this.ends[0] - this.starts[0]);
+      measures.forEach((measure, by) => {
+        let total = this.starts[by];
+        for (let i = 0; i < rows.length; i++) total += measure(rows[i]);
+        if (total !== this.ends[by]) throw corrupt("a page does not match its directory");
       });
-      if (totals.some((total, by) => total !== this.ends[by])) {
-        throw corrupt("a page does not match its directory");
-      }
       return rows;
+    });
+  }
+
+  get rows(): readonly Placed<Row>[] {
+    const { measures } = this.#columns;
+    let totals = this.starts;
+    return this.#rows ??= this.plainRows.map((row) => {
+      const at = totals, next = at.slice();
+      for (let by = 0; by < next.length; by++) next[by] += measures[by](row);
+      totals = next;
+      return { row, at };
     });
   }
 

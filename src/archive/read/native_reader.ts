@@ -1,4 +1,5 @@
 import { contigName } from "../../fasta/header.ts";
+import { deferred, type Items } from "../../iterate.ts";
 import { VERSION } from "../index/format.ts";
 import { BY, type ContigRow, MD5_LENGTH, type SampleRow } from "../index/rows.ts";
 import type { Placed } from "../index/page.ts";
@@ -106,25 +107,26 @@ export class NativeReader implements Reader {
           : await loaded.contigs.range(BY.index, contig, contig + 1, signal);
         return found.map((placed) => new NativeContig(loaded, placed));
       },
-      bytes: (start, end, reuse, signal) => this.#bytes(sample, start, end, reuse, signal),
+      bytes: (start, end, reuse, signal) =>
+        deferred(() => this.#bytes(sample, start, end, reuse, signal)),
     };
   }
 
-  async *#bytes(
+  async #bytes(
     sample: SampleRow,
     start: number,
     end: number,
     reuse: boolean,
     signal?: AbortSignal,
-  ): AsyncGenerator<Uint8Array> {
+  ): Promise<Items<Uint8Array> | undefined> {
     if (start > sample.size) throw pastEnd(sample.name, start, sample.size);
     end = Math.min(end, sample.size);
-    if (start === end) return;
+    if (start === end) return undefined;
     const manifest = await this.manifest(sample, signal);
-    if (await this.sweeps(manifest, end - start)) {
-      start = yield* this.sweeper.bytes(manifest, start, end, reuse, signal);
-    }
-    if (start < end) yield* (await this.decoder()).bytes(manifest, start, end, reuse, signal);
+    const decode = async (from: number): Promise<Items<Uint8Array>> =>
+      (await this.decoder()).bytes(manifest, from, end, reuse, signal);
+    if (!await this.sweeps(manifest, end - start)) return decode(start);
+    return this.sweeper.bytes(manifest, start, end, reuse, signal, decode);
   }
 }
 

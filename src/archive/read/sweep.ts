@@ -1,7 +1,6 @@
 import { InPlaceDecoder, OVERRUN } from "../../codec/in_place.ts";
 import { hasCode } from "../../errors.ts";
 import { turnIfDue } from "../../storage/scope.ts";
-import type { Placed } from "../index/page.ts";
 import { type BlockRow, BY } from "../index/rows.ts";
 import { type Manifest, readHeaderText } from "./manifest.ts";
 
@@ -12,7 +11,7 @@ const LARGEST = 4 << 20;
 /** Header text is read this far ahead, so that few batches wait for it. */
 const HEADERS_AHEAD = 256 << 10;
 
-type Rows = readonly Placed<BlockRow>[];
+type Rows = readonly BlockRow[];
 
 /** Some rows whose frames lie side by side, and their totals. */
 interface Batch {
@@ -36,8 +35,8 @@ export class Sweeper {
   #isClosed = false;
 
   /**
-   * Yields the sample's bytes from `start` towards `end`, and returns how far it came. Whatever
-   * stops it, damage too, is left for `BlockDecoder`.
+   * Yields the sample's bytes from `start` towards `end`, as far as it can, and then those that
+   * `rest` gives. Whatever stops it, damage too, is left for `BlockDecoder`.
    */
   async *bytes(
     manifest: Manifest,
@@ -45,32 +44,42 @@ export class Sweeper {
     end: number,
     reuse: boolean,
     signal?: AbortSignal,
-  ): AsyncGenerator<Uint8Array, number> {
+    rest?: (from: number) => Promise<AsyncIterable<Uint8Array>>,
+  ): AsyncGenerator<Uint8Array> {
     let held: InPlaceDecoder | undefined;
     let isYielding = false;
     try {
-      for await (const rows of manifest.blocks.scan(BY.size, start, end, signal)) {
-        held ??= this.#hold(rows[0].row);
-        if (!held) return start;
-        const last = rows[rows.length - 1];
-        let headers = new Uint8Array(0);
-        for (let first = 0; first < rows.length;) {
-          const batch = batchAt(rows, first, held), { at } = rows[first];
-          if (batch.end === first) return start;
-          if (headers.length < batch.headerBytes) {
-            const left = last.at[BY.headerBytes] + last.row.headerBytes - at[BY.headerBytes];
-            headers = new Uint8Array(Math.min(left, batch.headerBytes + HEADERS_AHEAD));
-            await readHeaderText(manifest, at[BY.headerBytes], headers, signal);
+      pages: for (const index of manifest.blocks.pagesOver(BY.size, start, end)) {
+        const { plainRows: rows, starts, ends } = await manifest.blocks.page(index, signal);
+        // The next row, and how many original bytes and bytes of header text come before it.
+        let first = 0, offset = starts[BY.size], header = starts[BY.headerBytes];
+        for (; first < rows.length && offset + rows[first].size <= start; first++) {
+          offset += rows[first].size;
+          header += rows[first].headerBytes;
+        }
+        let headers = new Uint8Array(0), used = 0;
+        while (first < rows.length && offset < end) {
+          held ??= this.#hold(rows[first]);
+          const batch = held && batchAt(rows, first, end - offset, held);
+          if (!held || !batch) break pages;
+          if (used + batch.headerBytes > headers.length) {
+            const ahead = Math.min(HEADERS_AHEAD, Math.max(0, end - offset - batch.size));
+            const left = ends[BY.headerBytes] - header;
+            [headers, used] = [new Uint8Array(Math.min(left, batch.headerBytes + ahead)), 0];
+            await readHeaderText(manifest, header, headers, signal);
           }
           const turn = turnIfDue();
           if (turn) await turn;
           signal?.throwIfAborted();
-          const text = decodeBatch(manifest, rows, batch, headers, held);
-          if (!text) return start;
-          const wanted = text.subarray(start - at[BY.size], end - at[BY.size]);
-          start += wanted.length;
+          const own = headers.subarray(used, used += batch.headerBytes);
+          const out = decodeBatch(manifest, rows, batch, own, held);
+          if (out === undefined) break pages;
+          const reached = Math.min(end, offset + batch.size);
+          const wanted = held.room.subarray(out + start - offset, out + reached - offset);
+          start = reached;
           first = batch.end;
-          headers = headers.subarray(batch.headerBytes);
+          offset += batch.size;
+          header += batch.headerBytes;
           isYielding = true;
           yield reuse ? wanted : wanted.slice();
           isYielding = false;
@@ -83,7 +92,7 @@ export class Sweeper {
       if (isYielding && reuse) this.close();
       else if (held && holder === this) holder = undefined;
     }
-    return start;
+    if (rest && start < end) yield* await rest(start);
   }
 
   /** Leaves the decoder to whoever may still use its bytes. A new one is dear, so this sweeps no more. */
@@ -101,11 +110,17 @@ export class Sweeper {
   }
 }
 
-function batchAt(rows: Rows, first: number, { capacity, room }: InPlaceDecoder): Batch {
-  const { offset } = rows[first].row.ref;
+/** Undefined if the first row is not for a sweep. It takes no more rows than hold `wanted` bytes. */
+function batchAt(
+  rows: Rows,
+  first: number,
+  wanted: number,
+  { capacity, room }: InPlaceDecoder,
+): Batch | undefined {
+  const { offset } = rows[first].ref;
   let end = first, stored = 0, headerBytes = 0, size = 0;
-  for (; end < rows.length && size < BATCH_BYTES; end++) {
-    const { row } = rows[end];
+  for (; end < rows.length && size < Math.min(wanted, BATCH_BYTES); end++) {
+    const row = rows[end];
     if (row.state !== 0 || row.size > capacity || row.ref.offset !== offset + stored) break;
     const needed = stored + row.ref.size + 2 * (headerBytes + row.headerBytes) + size + row.size;
     if (needed + OVERRUN >= room.length) break;
@@ -113,27 +128,27 @@ function batchAt(rows: Rows, first: number, { capacity, room }: InPlaceDecoder):
     headerBytes += row.headerBytes;
     size += row.size;
   }
-  return { first, end, stored, headerBytes, size };
+  return end > first ? { first, end, stored, headerBytes, size } : undefined;
 }
 
-/** The batch's original bytes, in the decoder's room. Undefined if a block fails a check. */
+/** Returns where in the decoder's room the original bytes begin. Undefined if a block fails a check. */
 function decodeBatch(
   { frames }: Manifest,
   rows: Rows,
   { first, end, stored, headerBytes, size }: Batch,
   headerText: Uint8Array,
   held: InPlaceDecoder,
-): Uint8Array | undefined {
+): number | undefined {
   const { room } = held;
   let frame = 0, headers = frame + stored, out = headers + headerBytes + 1;
-  frames.object.local!.readInto(room.subarray(frame, headers), rows[first].row.ref.offset);
-  room.set(headerText.subarray(0, headerBytes), headers);
+  frames.object.local!.readInto(room.subarray(frame, headers), rows[first].ref.offset);
+  room.set(headerText, headers);
   for (let i = first; i < end; i++) {
-    const { row } = rows[i];
+    const row = rows[i];
     if (!held.decode(frames.decompress, row, frame, headers, out)) return undefined;
     frame += row.ref.size;
     headers += row.headerBytes;
     out += row.size;
   }
-  return room.subarray(out - size, out);
+  return out - size;
 }

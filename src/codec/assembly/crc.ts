@@ -47,7 +47,10 @@ function byTables(crc: u32, at: usize, length: usize): u32 {
 /** Xors `length` bytes at `at` with the pieces that were dropped before each, and stores that `to`. */
 function fold<Piece>(at: usize, length: usize, to: usize): void {
   for (let i: usize = 0; i < length; i += 16) {
-    const near = v128.xor(v128.load(i, WINDOW + 155 * sizeof<Piece>()), v128.load(i, WINDOW + 117 * sizeof<Piece>()));
+    const near = v128.xor(
+      v128.load(i, WINDOW + 155 * sizeof<Piece>()),
+      v128.load(i, WINDOW + 117 * sizeof<Piece>()),
+    );
     const far = v128.xor(v128.load(i, WINDOW + 89 * sizeof<Piece>()), v128.load(i, WINDOW));
     v128.store(to + i, v128.xor(v128.xor(near, far), v128.load(at + i)));
   }

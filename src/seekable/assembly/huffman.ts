@@ -124,9 +124,9 @@ function placeAfter(place: i32, bits: u64): i32 {
 /** Decodes a symbol, and returns the bits that are left. */
 // @inline
 function step(bits: u64, out: i32, offset: usize): u64 {
-  const next = i32(bits >> (64 - MAX_BITS)), rest = bits << u64(load<u8>(next, LENGTHS));
+  const next = i32(bits >> (64 - MAX_BITS)), length = u64(load<u8>(next, LENGTHS));
   store<u8>(out + offset, load<u8>(next, SYMBOLS));
-  return rest;
+  return bits << length;
 }
 
 /**

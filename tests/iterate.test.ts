@@ -1,0 +1,45 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { deferred } from "../src/iterate.ts";
+import { Random } from "./support/random.ts";
+
+async function* delegating(open) {
+  yield* await open() ?? [];
+}
+
+/** What is opened, run and answered when the calls are made, some without waiting for the last. */
+async function story(wrap, outcome, calls) {
+  const events = [];
+  async function* items() {
+    try {
+      for (const item of [1, 2, 3]) yield item;
+    } finally {
+      events.push("ended");
+    }
+  }
+  const iterator = wrap(async () => {
+    events.push("opened");
+    await null;
+    if (outcome === "fails") throw "cannot open";
+    return outcome === "empty" ? undefined : items();
+  })[Symbol.asyncIterator]();
+  const answers = [];
+  for (const [method, ticks] of calls) {
+    answers.push(iterator[method]("given").catch((error) => ({ error })));
+    for (let tick = 0; tick < ticks; tick++) await null;
+  }
+  return { answers: await Promise.all(answers), events };
+}
+
+test("deferred answers any series of calls as a generator with yield* does", async () => {
+  for (let seed = 0; seed < 500; seed++) {
+    const random = new Random(seed);
+    const outcome = random.pick(["items", "items", "empty", "fails"]);
+    const calls = Array.from({ length: random.int(7) }, () => [
+      random.pick(["next", "next", "next", "next", "return", "throw"]),
+      random.pick([0, 1, 2, 3, 4, 5, 20]),
+    ]);
+    const expected = await story(delegating, outcome, calls);
+    assert.deepEqual(await story(deferred, outcome, calls), expected, `seed ${seed}`);
+  }
+});

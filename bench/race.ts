@@ -7,7 +7,7 @@ export type Entries = Record<string, () => Promise<Cost>>;
 /** Seconds. A run this long evens out its own noise, and repeating it would take minutes. */
 const LONG = 6;
 
-/** The rounds that measure memory. They are not timed, and so also warm the caches. */
+/** The rounds that measure memory and warm the caches. Only a long run is timed in them. */
 const PEAK_ROUNDS = 3;
 
 export function median(values: readonly number[]): number {

@@ -31,7 +31,7 @@ export const ENV: NodeJS.ProcessEnv = {
 
 let isBare = false;
 
-/** Has `once` run its commands without GNU time, which adds some 5 ms to each. It learns no peak. */
+/** Times `once` without GNU time, which adds some 5 ms to a command. Nothing else may run meanwhile. */
 export async function bareSeconds(once: () => Promise<Cost>): Promise<number> {
   isBare = true;
   try {

@@ -32,6 +32,9 @@ async function* failing(error: unknown): Items<never> {
   yield Promise.reject(error);
 }
 
+/** The prototype from which generators have `Symbol.asyncIterator` and `Symbol.asyncDispose`. */
+const ASYNC_ITERATOR: object = Object.getPrototypeOf(Object.getPrototypeOf(nothing.prototype));
+
 /**
  * The items that `open` gives, if any. It is called when the first is asked for. A generator with
  * `yield*` does the same, but makes several more promises for each item.
@@ -39,19 +42,22 @@ async function* failing(error: unknown): Items<never> {
 export function deferred<T>(open: () => Promise<Items<T> | undefined>): Items<T> {
   let opening: Promise<Items<T> | undefined> | undefined;
   let items: Items<T> | undefined;
+  /** Calls that wait for `opening`, which a later one must not overtake. */
+  let waiting = 0;
   const pass = (method: "next" | "return" | "throw") => (value?: unknown) => {
-    if (items) return items[method](value);
+    if (items && waiting === 0) return items[method](value);
     opening ??= method === "next" ? open().catch(failing) : Promise.resolve(undefined);
-    return opening.then((opened) => (items ??= opened ?? nothing())[method](value));
+    waiting++;
+    return opening.then((opened) => {
+      waiting--;
+      return (items ??= opened ?? nothing())[method](value);
+    });
   };
-  return {
+  return Object.assign(Object.create(ASYNC_ITERATOR), {
     next: pass("next"),
     return: pass("return"),
     throw: pass("throw"),
-    [Symbol.asyncIterator]() {
-      return this;
-    },
-  };
+  });
 }
 
 /** Waits for `promise`, but rejects as soon as `signal` aborts. The work itself goes on. */

@@ -7,7 +7,7 @@ async function* delegating(open) {
   yield* await open() ?? [];
 }
 
-/** What is opened, run and answered when the calls are made, some without waiting for the last. */
+/** What is opened, run and answered when each call comes from a task of its own. */
 async function story(wrap, outcome, calls) {
   const events = [];
   async function* items() {
@@ -24,10 +24,10 @@ async function story(wrap, outcome, calls) {
     return outcome === "empty" ? undefined : items();
   })[Symbol.asyncIterator]();
   const answers = [];
-  for (const [method, ticks] of calls) {
-    answers.push(iterator[method]("given").catch((error) => ({ error })));
+  await Promise.all(calls.map(async ([method, ticks]) => {
     for (let tick = 0; tick < ticks; tick++) await null;
-  }
+    answers.push(iterator[method]("given").catch((error) => ({ error })));
+  }));
   return { answers: await Promise.all(answers), events };
 }
 
@@ -37,9 +37,25 @@ test("deferred answers any series of calls as a generator with yield* does", asy
     const outcome = random.pick(["items", "items", "empty", "fails"]);
     const calls = Array.from({ length: random.int(7) }, () => [
       random.pick(["next", "next", "next", "next", "return", "throw"]),
-      random.pick([0, 1, 2, 3, 4, 5, 20]),
+      random.pick([0, random.int(8), random.int(8), random.int(40)]),
     ]);
     const expected = await story(delegating, outcome, calls);
     assert.deepEqual(await story(deferred, outcome, calls), expected, `seed ${seed}`);
   }
+});
+
+test("deferred is disposed of as a generator is", async () => {
+  let hasEnded = false;
+  async function* items() {
+    try {
+      yield 1;
+    } finally {
+      hasEnded = true;
+    }
+  }
+  {
+    await using iterator = deferred(() => Promise.resolve(items()));
+    await iterator.next();
+  }
+  assert.ok(hasEnded);
 });

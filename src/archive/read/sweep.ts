@@ -29,7 +29,7 @@ let holder: Sweeper | undefined;
 /**
  * The quick way through a local file's `dna` blocks that have no sources: each batch is read,
  * decoded and checked in the kernels' memory. A sweep holds the thread's decoder until it ends or
- * its archive is closed. One that begins meanwhile yields nothing.
+ * its archive is closed. One that begins meanwhile leaves everything to `rest`.
  */
 export class Sweeper {
   #isClosed = false;
@@ -71,7 +71,7 @@ export class Sweeper {
           const turn = turnIfDue();
           if (turn) await turn;
           signal?.throwIfAborted();
-          const own = headers.subarray(used, used += batch.headerBytes);
+          const own = headers.subarray(used, used + batch.headerBytes);
           const out = decodeBatch(manifest, rows, batch, own, held);
           if (out === undefined) break pages;
           const reached = Math.min(end, offset + batch.size);
@@ -80,6 +80,7 @@ export class Sweeper {
           first = batch.end;
           offset += batch.size;
           header += batch.headerBytes;
+          used += batch.headerBytes;
           isYielding = true;
           yield reuse ? wanted : wanted.slice();
           isYielding = false;

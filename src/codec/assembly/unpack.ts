@@ -5,7 +5,17 @@
 /** Of a nibble that stands twice, the first code and the second. */
 const CODES: usize = memory.data<u32>([0x0c030c03, 0x0c030c03, 0x0c030c03, 0x0c030c03]);
 /** The letter for a code in either half of a nibble. The same for RNA follow. */
-const LETTERS: usize = memory.data<u32>([0x47544341, 67, 84, 71, 0x47554341, 67, 85, 71]);
+const LETTERS: usize = memory.data<u32>([
+  0x47544341,
+  0x43,
+  0x54,
+  0x47,
+  0x47554341,
+  0x43,
+  0x55,
+  0x47,
+]);
+/** 0 to 15. Loaded from byte n on, it moves a vector down by n lanes. */
 const LANES: usize = memory.data<u32>([0x03020100, 0x07060504, 0x0b0a0908, 0x0f0e0d0c, 0]);
 
 /** The 16 nibbles at `packed`, each at the bottom of a byte. */
@@ -15,12 +25,14 @@ function nibblesAt(packed: usize): v128 {
   return v128.or(bytes, i16x8.shl(bytes, 4));
 }
 
+/** The letters of the first 8 nibbles. */
 // @inline
 function front(nibbles: v128, letters: v128, codes: v128): v128 {
   const twice = i8x16.shuffle(nibbles, nibbles, 0, 0, 1, 1, 2, 2, 3, 3, 4, 4, 5, 5, 6, 6, 7, 7);
   return i8x16.swizzle(letters, v128.and(twice, codes));
 }
 
+/** The letters of the last 8. */
 // @inline
 function back(nibbles: v128, letters: v128, codes: v128): v128 {
   // deno-fmt-ignore

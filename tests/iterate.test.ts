@@ -44,6 +44,16 @@ test("deferred answers any series of calls as a generator with yield* does", asy
   }
 });
 
+test("no call overtakes one that waits for the opening", async () => {
+  for (let second = 0; second < 12; second++) {
+    for (let third = 0; third < 12; third++) {
+      const calls = [0, second, third].map((ticks) => ["next", ticks]);
+      const { answers } = await story(deferred, "items", calls);
+      assert.deepEqual(answers.map(({ value }) => value), [1, 2, 3], `${second}, ${third}`);
+    }
+  }
+});
+
 test("deferred is disposed of as a generator is", async () => {
   let hasEnded = false;
   async function* items() {

@@ -210,6 +210,21 @@ test("a reused buffer keeps its bytes once its consumer has left", async () => {
   }
 });
 
+test("local regions that are read at once, across pauses, each get their own frame", async () => {
+  using folder = temporaryFolder();
+  const bases = new Random(9).bases(10_000_000), path = join(folder.path, "a.gsk");
+  const starts = Array.from({ length: 200 }, (_, i) => i * 50_000);
+  for (const codec of ["dna", "text"]) {
+    const data = formatFasta([["c", bases]]);
+    await pack([{ name: "a", data }], path + codec, { codec, frameSize: 1 << 16 });
+    await using archive = await open(path + codec);
+    const read = (start) => archive.sequence("c", { start, end: start + 100 });
+    const expected = starts.map((start) => bases.slice(start, start + 100));
+    assert.deepEqual(await Promise.all(starts.map(read)), expected);
+    assert.deepEqual(await Promise.all(starts.map(read)), expected, "from the cache");
+  }
+});
+
 test("many local regions read each frame about once, with no cache, and hear an abort", async () => {
   using folder = temporaryFolder();
   const random = new Random(8), bases = random.bases(100_000), path = join(folder.path, "a.gsk");

@@ -4,6 +4,7 @@ import { memory } from "../../adapters/memory.ts";
 import { type Archive, compress, type CompressOptions, type Inputs, open } from "../../mod.ts";
 import { readBlock } from "../../src/codec/block.ts";
 import { loadDecompress } from "../../src/seekable/zstd.ts";
+import { checkRange } from "../../src/storage/failures.ts";
 import { type Records, reverseComplement } from "./fasta.ts";
 import type { Random } from "./random.ts";
 import { assertBytes } from "./storage.ts";
@@ -23,8 +24,14 @@ export async function packAndOpen(inputs: Inputs, options?: CompressOptions): Pr
 /** Bytes that pass for a local file, whose blocks are decoded in place. */
 export function local(bytes: Uint8Array) {
   const store = memory(bytes);
-  const readInto = (target, offset) => target.set(bytes.subarray(offset, offset + target.length));
-  const open = async (tail) => ({ ...await store.open(tail), local: { readInto } });
+  const file = {
+    readInto(target, offset) {
+      checkRange(store.name, bytes.length, offset, target.length);
+      target.set(bytes.subarray(offset, offset + target.length));
+    },
+    assertUnchanged() {},
+  };
+  const open = async (tail) => ({ ...await store.open(tail), local: file });
   return { ...store, open };
 }
 

@@ -7,7 +7,7 @@ import { corrupt, GenoseekError, hasCode } from "../../errors.ts";
 import { LoadingCache } from "../../loading_cache.ts";
 import type { Decompress } from "../../seekable/zstd.ts";
 import { nextTurn } from "../../storage/scope.ts";
-import type { StoredObject } from "../../storage/store.ts";
+import type { LocalFile, StoredObject } from "../../storage/store.ts";
 import { KIND, type Kind, MAX_PAGE, unwrapPage } from "../index/format.ts";
 import type { Blame, LoadPage, Parsed } from "../index/table.ts";
 import { checkFrameSize, openFrame } from "../../codec/frame.ts";
@@ -16,6 +16,10 @@ import { checkFrameSize, openFrame } from "../../codec/frame.ts";
 export const ATTEMPTS = 5;
 
 const BYTES_PER_TURN = 8 << 20;
+
+/** A local frame that fits is read into this, since a new buffer costs more than decoding it. */
+const SCRATCH = 128 << 10;
+let scratch: Uint8Array | undefined;
 
 /** A value, and all the memory that it holds. */
 interface Sized<T> {
@@ -51,6 +55,14 @@ export function within(
     return undefined;
   }
   return extent.bytes.subarray(offset - extent.offset, offset - extent.offset + size);
+}
+
+/** The extent is good until the next call. */
+function readToScratch(local: LocalFile, { offset, size }: FrameRef): Extent {
+  const bytes = (scratch ??= new Uint8Array(SCRATCH)).subarray(0, size);
+  local.readInto(bytes, offset);
+  local.assertUnchanged();
+  return { offset, bytes };
 }
 
 export interface LoadedBlock extends Script, Parsed {
@@ -114,13 +126,19 @@ export class Frames {
   }
 
   /** Fetches a frame, and makes something to cache of its content, which `parse` may keep. */
-  parse<T extends Parsed>(
+  async parse<T extends Parsed>(
     ref: FrameRef,
     { isPage, maxSize, extent }: { isPage?: boolean; maxSize: number; extent: Extent | undefined },
     parse: (content: Uint8Array) => T,
     signal?: AbortSignal,
   ): Promise<Sized<T>> {
     this.blame(ref, () => checkFrameSize(ref.size, maxSize));
+    if (this.object.local && ref.size <= SCRATCH && !within(extent, ref)) {
+      // With no pause left, `fetch` decodes the frame before anything else can run.
+      while (this.#pause) await this.#pause;
+      signal?.throwIfAborted();
+      extent = readToScratch(this.object.local, ref);
+    }
     return this.fetch(
       ref,
       (frame) => {
@@ -133,8 +151,7 @@ export class Frames {
         // An extent may be a buffer that is about to be used again.
         const isBorrowed = extent?.bytes.buffer === content.buffer;
         if (isBorrowed || content.buffer.byteLength > content.length + 1024) {
-          content = content
-            .slice();
+          content = content.slice();
         }
         const value = parse(content);
         const size = content.length + value.cost;

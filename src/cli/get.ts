@@ -9,7 +9,6 @@ import { mapAhead } from "../iterate.ts";
 import { type CommandLine, UsageError } from "./arguments.ts";
 import type { Flags } from "./flags.ts";
 import { withArchive } from "./open_archive.ts";
-import { isRemote } from "./places.ts";
 import { print, say } from "./terminal.ts";
 
 /** A region as it was asked for. */
@@ -25,11 +24,12 @@ interface Output extends Region {
   readonly end: number;
 }
 
-/** Longer regions are streamed. Shorter ones are fetched together, up to this many bases or regions. */
+/**
+ * Longer regions are streamed. Shorter ones are fetched together, up to this many bases or regions.
+ * A group decodes each of its frames once, so smaller groups are slower on whatever outgrows the cache.
+ */
 const GROUP_BASES = 4 << 20;
 const GROUP_REGIONS = 1024;
-/** A file's regions share no requests, and the strings of a larger group would outlive a collection. */
-const LOCAL_GROUP_REGIONS = 256;
 /** Names that are looked up at once, and so share requests. */
 const LOOK_UPS = 64;
 const MAX_WARNINGS = 20;
@@ -44,8 +44,7 @@ export async function runGet({ operands: [place, ...texts], flags }: CommandLine
     const outputs = flags["all-samples"]
       ? await placeInAll(archive, requests, flags)
       : await placeInOne(archive, requests, flags);
-    const groups = groupsOf(outputs, isRemote(place) ? GROUP_REGIONS : LOCAL_GROUP_REGIONS);
-    await printGroups(archive, groups, flags.width ?? 60);
+    await printOutputs(archive, outputs, flags.width ?? 60);
   });
 }
 
@@ -162,13 +161,13 @@ async function placeInAll(
   return results.flat().filter((output) => typeof output !== "string");
 }
 
-async function printGroups(
+async function printOutputs(
   archive: Archive,
-  groups: Iterable<Output[]>,
+  outputs: readonly Output[],
   width: number,
 ): Promise<void> {
   const lines = new LineWrapper(width);
-  const fetched = mapAhead(groups, 2, async (group) => {
+  const fetched = mapAhead(groupsOf(outputs), 2, async (group) => {
     return { group, sequences: isLong(group[0]) ? undefined : await archive.sequences(group) };
   });
   for await (const { group, sequences } of fetched) {
@@ -193,12 +192,12 @@ function isLong({ start, end }: Output): boolean {
   return end - start > GROUP_BASES;
 }
 
-function* groupsOf(outputs: readonly Output[], most: number): Generator<Output[]> {
+function* groupsOf(outputs: readonly Output[]): Generator<Output[]> {
   let group: Output[] = [];
   let bases = 0;
   for (const output of outputs) {
     const length = output.end - output.start;
-    if (group.length === most || (group.length > 0 && bases + length > GROUP_BASES)) {
+    if (group.length === GROUP_REGIONS || (group.length > 0 && bases + length > GROUP_BASES)) {
       yield group;
       group = [];
       bases = 0;

@@ -76,10 +76,6 @@ function identify(place: string): string {
   }
 }
 
-export function isRemote(place: string): boolean {
-  return /^(s3|gs|https?):\/\//i.test(place);
-}
-
 export function isStandardOutput(place: string | undefined): boolean {
   return place === "-" || place === "/dev/stdout";
 }

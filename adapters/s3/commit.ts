@@ -122,7 +122,9 @@ export class Commit {
             }
             if (lock?.expiring) throw new Transient("the store is too slow to be locked");
             sent = true;
-            const command = new CompleteMultipartUploadCommand({ ...input, ...this.#condition });
+            const command = object.closing(
+              new CompleteMultipartUploadCommand({ ...input, ...this.#condition }),
+            );
             const now = Date.now();
             const answer = attempt.wait(object.send(command, attempt.signal), extraTime).catch(
               (error) => {

@@ -2,7 +2,6 @@ import {
   GetObjectCommand,
   HeadObjectCommand,
   type HeadObjectCommandOutput,
-  type PutObjectCommand,
   type S3Client,
 } from "@aws-sdk/client-s3";
 import { GenoseekError, hasCode } from "../../src/errors.ts";
@@ -11,7 +10,7 @@ import { changed } from "../../src/storage/failures.ts";
 import { retry, Transient } from "../../src/storage/retry.ts";
 import type { Origin } from "../../src/storage/store.ts";
 import { s3Error, statusOf } from "./errors.ts";
-import { sendLightly } from "./part.ts";
+import { closeAfter, sendLightly } from "./wire.ts";
 
 /** Any of the SDK's commands. */
 interface Command<Output> {
@@ -80,8 +79,14 @@ export class S3Object {
 
   /** Sends a command that carries a Part, once. */
   upload<Output>(command: Command<Output>, signal: AbortSignal): Promise<Output> {
-    sendLightly(command as unknown as PutObjectCommand, this.#client);
+    sendLightly(command, this.#client);
     return this.send(command, signal);
+  }
+
+  /** For a command at the end of a write, whose short answer is waited for. */
+  closing<Given extends object>(command: Given): Given {
+    closeAfter(command, this.#client);
+    return command;
   }
 
   /** Sends a command that is safe to repeat, with retries. */

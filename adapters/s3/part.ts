@@ -1,6 +1,4 @@
 import { createHash, type Hash } from "node:crypto";
-import { Readable } from "node:stream";
-import type { PutObjectCommand, S3Client } from "@aws-sdk/client-s3";
 
 /** One part's bytes, gathered in a buffer that is used again, and their MD5. */
 export class Part {
@@ -42,25 +40,4 @@ export class Part {
 function digest(hash: Hash): { hex: string; base64: string } {
   const bytes = hash.digest();
   return { hex: bytes.toString("hex"), base64: bytes.toString("base64") };
-}
-
-const SLICE = 256 << 10;
-
-/** Makes a command send its bytes with no second hash and no second copy. */
-export function sendLightly(command: PutObjectCommand, client: S3Client): void {
-  const onNodeHttp = client.config.requestHandler.metadata?.handlerProtocol === "http/1.1";
-  command.middlewareStack.add((next) => (args) => {
-    const request = args.request as { headers: Record<string, string>; body: unknown };
-    // The signature covers Content-MD5, so a pass over the bytes for SHA-256 adds little.
-    request.headers["x-amz-content-sha256"] = "UNSIGNED-PAYLOAD";
-    // Bun copies whatever a socket does not take at once, which would be nearly all of a part.
-    if (onNodeHttp && request.body instanceof Uint8Array && request.body.length > SLICE) {
-      request.body = Readable.from(slices(request.body));
-    }
-    return next(args);
-  }, { step: "build", priority: "low" });
-}
-
-function* slices(bytes: Uint8Array): Generator<Uint8Array> {
-  for (let at = 0; at < bytes.length; at += SLICE) yield bytes.subarray(at, at + SLICE);
 }

@@ -52,7 +52,9 @@ export async function listUploads(
 ): Promise<MultipartUpload[]> {
   const { Bucket, RequestPayer } = object.address;
   const input = { Bucket, RequestPayer, Prefix };
-  return (await object.call(() => new ListMultipartUploadsCommand(input), signal)).Uploads ?? [];
+  const list = (): ListMultipartUploadsCommand =>
+    object.closing(new ListMultipartUploadsCommand(input));
+  return (await object.call(list, signal)).Uploads ?? [];
 }
 
 /** How far the server's clock may be from this one for a stray upload to be recognised. */

@@ -72,6 +72,34 @@ test(
   },
 );
 
+test(
+  "ceph: a lock that lapses during a slow last part is taken again, and a rival's append is kept",
+  { skip: !CEPH },
+  async () => {
+    using _ = quickRetries({ lease: 1500, firstDelay: 50, stall: 20_000 });
+    await using bucket = await startCeph();
+    const [store, other] = [bucket.store("a"), s3(bucket.direct, bucket.bucket, "a")];
+    await store.write(piecesOf(small));
+    const listed = Promise.withResolvers<void>();
+    let locks = 0;
+    bucket.proxy.rule = async (request) => {
+      if (isStart(request) && request.url.includes("genoseek-lock")) locks++;
+      if (request.method === "GET" && request.url.includes("uploads")) listed.resolve();
+      if (!request.url.includes("partNumber=")) return;
+      await listed.promise;
+      const old = await other.open(0);
+      await other.write(piecesOf(old, small), { replace: old });
+    };
+    const old = await store.open(0);
+    await assert.rejects(store.write(piecesOf(old, noise(3, 500)), { replace: old }), {
+      code: "changed",
+    });
+    assert.ok(locks >= 2, `${locks} locks`);
+    assertBytes(await contents(store), small, small);
+    assert.deepEqual(await bucket.uploads(true), []);
+  },
+);
+
 test("an upload is not aborted while the server may still be completing it", async () => {
   using _ = quickRetries({ attempts: 1, settle: 50 });
   await using bucket = await startS3();

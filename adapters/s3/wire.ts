@@ -1,0 +1,45 @@
+// Changes to how the SDK puts a request on the wire.
+import { Readable } from "node:stream";
+import type { PutObjectCommand, S3Client } from "@aws-sdk/client-s3";
+
+interface WireRequest {
+  headers: Record<string, string>;
+  body: unknown;
+}
+
+const SLICE = 256 << 10;
+
+/** Makes a command send its bytes with no second hash and no second copy. */
+export function sendLightly(command: object, client: S3Client): void {
+  edit(command, (request) => {
+    // The signature covers Content-MD5, so a pass over the bytes for SHA-256 adds little.
+    request.headers["x-amz-content-sha256"] = "UNSIGNED-PAYLOAD";
+    // Bun copies whatever a socket does not take at once, which would be nearly all of a part.
+    if (isOnNodeHttp(client) && request.body instanceof Uint8Array && request.body.length > SLICE) {
+      request.body = Readable.from(slices(request.body));
+    }
+  });
+}
+
+/**
+ * Makes a command the last on its connection. By default Ceph holds a short body back until its
+ * headers are acknowledged, which on a busy connection takes 40 ms. Closing sends it at once.
+ */
+export function closeAfter(command: object, client: S3Client): void {
+  if (isOnNodeHttp(client)) edit(command, ({ headers }) => headers.connection = "close");
+}
+
+function edit(command: object, change: (request: WireRequest) => void): void {
+  (command as PutObjectCommand).middlewareStack.add((next) => (args) => {
+    change(args.request as WireRequest);
+    return next(args);
+  }, { step: "build", priority: "low" });
+}
+
+function isOnNodeHttp(client: S3Client): boolean {
+  return client.config.requestHandler.metadata?.handlerProtocol === "http/1.1";
+}
+
+function* slices(bytes: Uint8Array): Generator<Uint8Array> {
+  for (let at = 0; at < bytes.length; at += SLICE) yield bytes.subarray(at, at + SLICE);
+}

@@ -92,13 +92,9 @@ export class Multipart {
     for await (const bytes of copyOf(source, signal, offset)) await this.add(bytes);
   }
 
-  /** Starts on the last part. */
-  async end(): Promise<void> {
+  /** Sends the last part and waits for all. */
+  async finish(): Promise<{ UploadId: string; MultipartUpload: { Parts: CompletedPart[] } }> {
     if (this.part.length > 0 || !this.started) await this.#sendPart();
-  }
-
-  /** Waits for all parts. */
-  async finished(): Promise<{ UploadId: string; MultipartUpload: { Parts: CompletedPart[] } }> {
     await Promise.all(this.#running);
     this.#scope.signal.throwIfAborted();
     return { UploadId: await this.#id!, MultipartUpload: { Parts: this.#parts } };

@@ -83,7 +83,7 @@ export class S3Object {
     return this.send(command, signal);
   }
 
-  /** For a command at the end of a write, whose short answer is waited for. */
+  /** For a step of an upload that is answered with a short body. */
   closing<Given extends object>(command: Given): Given {
     closeAfter(command, this.#client);
     return command;

@@ -24,7 +24,7 @@ export function startUpload(
       retry(object.name, { signal: late }, async (attempt) => {
         signal.throwIfAborted();
         try {
-          const command = new CreateMultipartUploadCommand(input);
+          const command = object.closing(new CreateMultipartUploadCommand(input));
           const { UploadId } = await attempt.wait(object.send(command, attempt.signal));
           if (!UploadId) throw new Transient("the answer has no upload ID");
           return UploadId;

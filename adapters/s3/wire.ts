@@ -3,6 +3,7 @@ import { Readable } from "node:stream";
 import type { PutObjectCommand, S3Client } from "@aws-sdk/client-s3";
 
 interface WireRequest {
+  protocol: string;
   headers: Record<string, string>;
   body: unknown;
 }
@@ -23,10 +24,13 @@ export function sendLightly(command: object, client: S3Client): void {
 
 /**
  * Makes a command the last on its connection. By default Ceph holds a short body back until its
- * headers are acknowledged, which on a busy connection takes 40 ms. Closing sends it at once.
+ * headers are acknowledged, which on a busy connection takes 40 ms. Closing sends it at once. With
+ * TLS, the next connection may cost more than that.
  */
 export function closeAfter(command: object, client: S3Client): void {
-  if (isOnNodeHttp(client)) edit(command, ({ headers }) => headers.connection = "close");
+  edit(command, ({ protocol, headers }) => {
+    if (protocol === "http:" && isOnNodeHttp(client)) headers.connection = "close";
+  });
 }
 
 function edit(command: object, change: (request: WireRequest) => void): void {

@@ -47,10 +47,7 @@ export function writeObject(
       }
       // Over an old object even one part goes as multipart, so that it is checked before it counts.
       if (!upload.started && !old) return await commit.put(input, upload.part, wary);
-      await upload.end();
-      // Its two requests overlap the last parts. The commit renews it if those were slow.
-      await lock?.hold(signal);
-      const parts = await upload.finished();
+      const parts = await upload.finish();
       // Ceph ignores the condition on a copy.
       for (const { origin, version } of sources) await origin!.assertCurrent?.(version!, signal);
       await commit.complete({ ...object.address, ...parts }, lock);

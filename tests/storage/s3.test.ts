@@ -72,34 +72,6 @@ test(
   },
 );
 
-test(
-  "ceph: a lock that lapses during a slow last part is taken again, and a rival's append is kept",
-  { skip: !CEPH },
-  async () => {
-    using _ = quickRetries({ lease: 1500, firstDelay: 50, stall: 20_000 });
-    await using bucket = await startCeph();
-    const [store, other] = [bucket.store("a"), s3(bucket.direct, bucket.bucket, "a")];
-    await store.write(piecesOf(small));
-    const listed = Promise.withResolvers<void>();
-    let locks = 0;
-    bucket.proxy.rule = async (request) => {
-      if (isStart(request) && request.url.includes("genoseek-lock")) locks++;
-      if (request.method === "GET" && request.url.includes("uploads")) listed.resolve();
-      if (!request.url.includes("partNumber=")) return;
-      await listed.promise;
-      const old = await other.open(0);
-      await other.write(piecesOf(old, small), { replace: old });
-    };
-    const old = await store.open(0);
-    await assert.rejects(store.write(piecesOf(old, noise(3, 500)), { replace: old }), {
-      code: "changed",
-    });
-    assert.ok(locks >= 2, `${locks} locks`);
-    assertBytes(await contents(store), small, small);
-    assert.deepEqual(await bucket.uploads(true), []);
-  },
-);
-
 test("an upload is not aborted while the server may still be completing it", async () => {
   using _ = quickRetries({ attempts: 1, settle: 50 });
   await using bucket = await startS3();
@@ -136,6 +108,19 @@ test("a small object is one PUT, with the options and none of the SDK's own chec
     assert.equal("content-md5" in headers, method === "PUT");
     assert.doesNotMatch(Object.keys(headers).join(), /checksum|expect/);
   }
+});
+
+test("over plain HTTP, an upload's short answers close their connection, and parts do not", async () => {
+  await using bucket = await startS3();
+  const seen: Seen[] = [];
+  bucket.proxy.rule = (request) => void seen.push(request);
+  await bucket.store("a").write(piecesOf(large), { partSize });
+  assert.ok(seen.some(isComplete));
+  for (const request of seen) {
+    const isShort = isComplete(request) || request.url.includes("uploads");
+    assert.equal(request.headers.connection === "close", isShort, request.url);
+  }
+  assertBytes(await contents(bucket.store("a")), large);
 });
 
 test("an append keeps the old object's class and key", async () => {

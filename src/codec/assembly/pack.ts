@@ -8,23 +8,19 @@ export const RUN: usize = 12;
 /** What the last `pack` found: runs, and places where the case changes. */
 export const PACKED: usize = memory.data(8);
 
-function letters(rna: bool): v128 {
-  return i32x4.splat(rna ? 0x47554341 : 0x47544341);
-}
+// Bun's compiler builds constants anew inside loops, so they are loaded.
+const CONSTANTS: usize = memory.data<u32>([0x06060606, 0x00100001, 0x00820082, 0x20202020]);
+/** The letter for each code times 2. The same for RNA follow. */
+const LETTERS: usize = memory.data<u16>([0x41, 0x43, 0x54, 0x47, 0x41, 0x43, 0x55, 0x47]);
 
+/**
+ * Joins each four neighbouring codes of `a` and `b`, which stand one bit up, in a 16-bit lane. The
+ * first product moves codes 2 and 3 next to 0 and 1, and the second interleaves those.
+ */
 // @inline
-function codes(bytes: v128): v128 {
-  return v128.and(i16x8.shr_u(bytes, 1), i8x16.splat(3));
-}
-
-/** Joins the low `bits` bits of each two neighbouring bytes of `a` and `b` into one byte. */
-// @inline
-function joinPairs(a: v128, b: v128, bits: i32): v128 {
-  const low = i16x8.splat(0xff);
-  return i8x16.narrow_i16x8_u(
-    v128.and(v128.or(a, i16x8.shr_u(a, 8 - bits)), low),
-    v128.and(v128.or(b, i16x8.shr_u(b, 8 - bits)), low),
-  );
+function joinCodes(a: v128, b: v128, pairs: v128, interleave: v128): v128 {
+  const paired = i16x8.narrow_i32x4_s(i32x4.dot_i16x8_s(a, pairs), i32x4.dot_i16x8_s(b, pairs));
+  return i16x8.shr_u(i16x8.mul(paired, interleave), 8);
 }
 
 // @inline
@@ -58,7 +54,9 @@ export function pack(
   // Padding in the last base's case adds no run and no toggle.
   if (count) memory.fill(bases + count, 0x41 | (load<u8>(bases + count - 1) & 32), 64);
   const lastRun = runs + (count / 8 + 2) * RUN;
-  const alphabet = letters(rna);
+  const alphabet = v128.load64_zero(LETTERS + (rna ? 8 : 0));
+  const codeBits = v128.load32_splat(CONSTANTS), pairs = v128.load32_splat(CONSTANTS, 4);
+  const interleave = v128.load32_splat(CONSTANTS, 8), caseBit = v128.load32_splat(CONSTANTS, 12);
   let run = runs;
   let toggle = toggles;
   let lower: u64 = 0;
@@ -67,21 +65,24 @@ export function pack(
   for (let at: usize = 0; at < count; at += 64) {
     const a = v128.load(bases + at), b = v128.load(bases + at, 16);
     const c = v128.load(bases + at, 32), d = v128.load(bases + at, 48);
-    const ca = codes(a), cb = codes(b), cc = codes(c), cd = codes(d);
-    v128.store(packed + (at >> 2), joinPairs(joinPairs(ca, cb, 2), joinPairs(cc, cd, 2), 4));
+    const ca = v128.and(a, codeBits), cb = v128.and(b, codeBits);
+    const cc = v128.and(c, codeBits), cd = v128.and(d, codeBits);
+    const front = joinCodes(ca, cb, pairs, interleave), back = joinCodes(cc, cd, pairs, interleave);
+    v128.store(packed + (at >> 2), i8x16.narrow_i16x8_u(front, back));
     const xa = v128.xor(a, i8x16.swizzle(expected, ca));
     const xb = v128.xor(b, i8x16.swizzle(expected, cb));
     const xc = v128.xor(c, i8x16.swizzle(expected, cc));
     const xd = v128.xor(d, i8x16.swizzle(expected, cd));
-    if (!v128.any_true(v128.or(v128.or(xa, xb), v128.or(xc, xd)))) continue;
+    const unexpected = v128.or(v128.or(xa, xb), v128.or(xc, xd));
+    if (!v128.any_true(unexpected)) continue;
 
     const cases = mask64(i16x8.shl(a, 2), i16x8.shl(b, 2), i16x8.shl(c, 2), i16x8.shl(d, 2));
     for (let flips = cases ^ ((cases << 1) | lower); flips; flips &= flips - 1, toggle += 4) {
       store<u32>(toggle, at + usize(ctz(flips)));
     }
     lower = cases >> 63;
-    const caseBit = i8x16.splat(32);
     expected = lower ? v128.or(alphabet, caseBit) : alphabet;
+    if (!v128.any_true(v128.andnot(unexpected, caseBit))) continue;
 
     let others = ~mask64(
       i8x16.eq(v128.or(xa, caseBit), caseBit),

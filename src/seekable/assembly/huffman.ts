@@ -5,9 +5,8 @@ import { bitsAt, expect, highestBit, topOf } from "./bits.ts";
 import { accuracyOf, readTable, rowAfter, rowOf, symbolOf, TABLE, widthOf } from "./fse.ts";
 
 const MAX_BITS = 11;
-/** For each 11 bits that may come next, their code's length and its symbol. */
-const LENGTHS: usize = memory.data(1 << MAX_BITS, 16);
-const SYMBOLS: usize = memory.data(1 << MAX_BITS, 16);
+/** For each 11 bits that may come next, a byte for their code's length and one for its symbol. */
+const CODES: usize = memory.data(2 << MAX_BITS, 16);
 const WEIGHTS: usize = memory.data(256 + 16);
 const WEIGHT_TABLE: usize = memory.data(TABLE);
 /** Where the codes of each weight go next. */
@@ -85,23 +84,18 @@ function spreadCodes(symbols: i32, depth: i32): void {
     let at = load<i32>(CURSORS + weight * 4);
     const end = at + (unit << weight >> 1);
     store<i32>(CURSORS + weight * 4, end);
-    for (; at + 4 <= end; at += 4) {
-      store<u32>(at, length * 0x01010101, LENGTHS);
-      store<u32>(at, symbol * 0x01010101, SYMBOLS);
-    }
-    for (; at < end; at++) {
-      store<u8>(at, length, LENGTHS);
-      store<u8>(at, symbol, SYMBOLS);
-    }
+    const entry = length | symbol << 8;
+    for (; at + 8 <= end; at += 8) v128.store(at * 2, i16x8.splat(i16(entry)), CODES);
+    for (; at < end; at++) store<u16>(at * 2, entry, CODES);
   }
 }
 
 /** Fills `out` to `end` from the bits below `place`, which must be just enough. */
 function finish(start: i32, place: i32, out: i32, end: i32): void {
   for (; out < end; out++) {
-    const next = bitsAt(place - MAX_BITS, MAX_BITS);
-    store<u8>(out, load<u8>(next, SYMBOLS));
-    place -= load<u8>(next, LENGTHS);
+    const entry = i32(load<u16>(bitsAt(place - MAX_BITS, MAX_BITS) * 2, CODES));
+    store<u8>(out, entry >> 8);
+    place -= entry & 255;
   }
   expect(place == start * 8);
 }
@@ -123,10 +117,11 @@ function placeAfter(place: i32, bits: u64): i32 {
 
 /** Decodes a symbol, and returns the bits that are left. */
 // @inline
-function step(bits: u64, out: i32, offset: usize): u64 {
-  const next = i32(bits >> (64 - MAX_BITS)), length = u64(load<u8>(next, LENGTHS));
-  store<u8>(out + offset, load<u8>(next, SYMBOLS));
-  return bits << length;
+function step(bits: u64, out: i32, lane: i32, turn: i32): u64 {
+  const entry = u64(load<u16>(i32(bits >> (64 - MAX_BITS)) * 2, CODES));
+  store<u8>(out + (lane * LANE + turn), entry >> 8);
+  // A shift heeds only the low six bits of its count.
+  return bits << entry;
 }
 
 /**
@@ -142,14 +137,14 @@ export function decodeFour(at: i32, end: i32, out: i32, count: i32): void {
   let c = topOf(third, fourth), d = topOf(fourth, end);
   let to = out;
   // Five codes fit in a window. The streams take turns, so that their look-ups overlap.
-  for (const stop = out + last - 5; to <= stop;) {
+  // As a loop, the five turns take Deno a fifth longer.
+  for (const stop = out + last - 5; to <= stop; to += 5) {
     let w = window(a), x = window(b), y = window(c), z = window(d);
-    for (const next = to + 5; to < next; to++) {
-      w = step(w, to, 0);
-      x = step(x, to, LANE);
-      y = step(y, to, 2 * LANE);
-      z = step(z, to, 3 * LANE);
-    }
+    w = step(w, to, 0, 0), x = step(x, to, 1, 0), y = step(y, to, 2, 0), z = step(z, to, 3, 0);
+    w = step(w, to, 0, 1), x = step(x, to, 1, 1), y = step(y, to, 2, 1), z = step(z, to, 3, 1);
+    w = step(w, to, 0, 2), x = step(x, to, 1, 2), y = step(y, to, 2, 2), z = step(z, to, 3, 2);
+    w = step(w, to, 0, 3), x = step(x, to, 1, 3), y = step(y, to, 2, 3), z = step(z, to, 3, 3);
+    w = step(w, to, 0, 4), x = step(x, to, 1, 4), y = step(y, to, 2, 4), z = step(z, to, 3, 4);
     a = placeAfter(a, w);
     b = placeAfter(b, x);
     c = placeAfter(c, y);

@@ -23,7 +23,7 @@ export async function pack(
   destination: Location,
   options: PackOptions = {},
 ): Promise<Summary> {
-  return (await import("./write.ts")).pack(inputs, destination, options);
+  return (await import("./write/create.ts")).pack(inputs, destination, options);
 }
 
 /**
@@ -37,7 +37,7 @@ export async function* compress(
   inputs: Inputs,
   options: CompressOptions = {},
 ): AsyncGenerator<Uint8Array, void> {
-  yield* (await import("./write.ts")).compress(inputs, options);
+  yield* (await import("./write/packing.ts")).compress(inputs, options);
 }
 
 /**
@@ -53,7 +53,7 @@ export async function append(
   inputs: Inputs,
   options: AppendOptions = {},
 ): Promise<Summary> {
-  return (await import("./write.ts")).append(archive, inputs, options);
+  return (await import("./write/join.ts")).append(archive, inputs, options);
 }
 
 /**
@@ -68,7 +68,7 @@ export async function merge(
   destination: Location,
   options: MergeOptions = {},
 ): Promise<Summary> {
-  return (await import("./write.ts")).merge(
+  return (await import("./write/join.ts")).merge(
     isLocation(archives) ? [archives] : [...archives],
     destination,
     options,

@@ -39,11 +39,12 @@ export interface DenoStatus {
   mtime: Date | null;
 }
 
-interface DenoFile {
+export interface DenoFile {
   statSync(): DenoStatus;
   seekSync(offset: number, fromStart: 0): number;
   readSync(target: Uint8Array): number | null;
   write(bytes: Uint8Array): Promise<number>;
+  sync(): Promise<void>;
   close(): void;
 }
 
@@ -56,7 +57,8 @@ type Permission = { name: "read"; path: URL } | { name: "env"; variable: string 
 
 /**
  * The part of Deno's own API that genoseek uses. Reading an archive needs no more, and so is spared
- * the 40 ms that Deno takes to set up `process`, its timers and the built-in modules.
+ * the 40 ms that Deno takes to set up `process`, its timers and the built-in modules. Making a new
+ * file is spared node:fs.
  */
 export interface DenoApi {
   args: string[];
@@ -66,7 +68,10 @@ export interface DenoApi {
   exit(status: number): never;
   permissions: { querySync(permission: Permission): { state: string } };
   statSync(path: string): DenoStatus;
-  openSync(path: string, options?: { write: true }): DenoFile;
+  lstatSync(path: string): DenoStatus;
+  linkSync(path: string, newPath: string): void;
+  removeSync(path: string): void;
+  openSync(path: string, options?: { write: true; createNew?: true }): DenoFile;
   open(path: string, options: { write: true }): Promise<DenoFile>;
 }
 
@@ -77,12 +82,17 @@ export function isGranted(permission: Permission): boolean {
   return !deno || deno.permissions.querySync(permission).state === "granted";
 }
 
-/** A module worker, or undefined where there are none or starting one would need a permission. */
-export function startWorker(script: URL | undefined): Worker | undefined {
+/**
+ * The `worker` module beside the one called `name`, whose URL is `here`. Undefined in a bundle, where
+ * there are no workers, and where starting one would need a permission.
+ */
+export function startWorker(here: string | undefined, name: string): Worker | undefined {
+  // The script has the same extension: .ts in a checkout, .js in the package.
+  const beside = here?.replace(new RegExp(`^(file:.*/)${name}(\\.[jt]s)$`), "$1worker$2");
+  if (beside === here) return undefined;
   try {
-    if (script?.protocol !== "file:" || !isGranted({ name: "read", path: script })) {
-      return undefined;
-    }
+    const script = new URL(beside!);
+    if (!isGranted({ name: "read", path: script })) return undefined;
     return new Worker(script, { type: "module" });
   } catch {
     return undefined;

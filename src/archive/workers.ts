@@ -86,7 +86,7 @@ export class Workers<Task, Result> {
     if (work.bytes * work.effort < WORK_PER_WORKER) return;
     const wanted = workersFor(work, this.#threadLimit);
     while (this.#threads.length < wanted && !this.#unavailable) {
-      const worker = startWorker(workerUrl());
+      const worker = startWorker(import.meta.url, "workers");
       if (worker) this.#adopt(worker);
       else this.#unavailable = true;
     }
@@ -191,11 +191,4 @@ export class Workers<Task, Result> {
 
 function isIdle({ sent }: { sent: readonly unknown[] }): boolean {
   return sent.length === 0;
-}
-
-/** The script has the extension of this module: .ts in a checkout, .js in the package. */
-function workerUrl(): URL | undefined {
-  const here = import.meta.url;
-  const beside = here?.replace(/\/workers(\.[jt]s)$/, "/worker$1");
-  return beside === here ? undefined : new URL(beside);
 }

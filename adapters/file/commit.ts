@@ -1,7 +1,9 @@
-import { builtin } from "../../src/runtime.ts";
+import type { Stats } from "node:fs";
+import { builtin, deno } from "../../src/runtime.ts";
 import { changed, exists } from "../../src/storage/failures.ts";
 import { sleep } from "../../src/storage/scope.ts";
-import { call, codeOf, fs, versionOf } from "./system.ts";
+import { createFile, type NewFile } from "./output.ts";
+import { call, codeOf, fs, isAbsent, versionOf } from "./system.ts";
 
 const WRITING = ".tmp";
 const CLAIMING = ".claim";
@@ -30,16 +32,16 @@ export class Draft {
     this.#claim = `${this.#folder}/${this.#prefix}${random}${CLAIMING}`;
   }
 
-  open(mode: number): number {
+  open(old: Stats | undefined): NewFile {
     // Deno renames only what it may read, which is better found out now than at the end.
-    fs().lstatSync(this.path, { throwIfNoEntry: false });
-    return fs().openSync(this.path, "wx", mode);
+    isAbsent(this.path);
+    return createFile(this.path, old);
   }
 
   /** Gives the draft the destination's name, unless something has that. */
   create(): void {
     try {
-      return fs().linkSync(this.path, this.#destination);
+      return (deno ?? fs()).linkSync(this.path, this.#destination);
     } catch (error) {
       if (codeOf(error) === "EEXIST") throw exists(this.#name);
     }
@@ -96,7 +98,8 @@ export class Draft {
   discard(): void {
     for (const path of [this.#claim, this.path]) {
       try {
-        fs().unlinkSync(path);
+        if (deno) deno.removeSync(path);
+        else fs().unlinkSync(path);
       } catch {
         // It is gone already, or the error that led here is the one to report.
       }
@@ -105,17 +108,22 @@ export class Draft {
 
   /** Makes the new name survive a power cut. */
   async syncFolder(): Promise<void> {
-    let fd: number | undefined;
     try {
-      fd = fs().openSync(this.#folder, "r");
-      await call((done) => fs().fsync(fd!, done));
+      await sync(this.#folder);
     } catch (error) {
       // Many systems cannot open or sync a folder. Only a failing disk is worth an error.
       if (codeOf(error) === "EIO") throw error;
-    } finally {
-      if (fd !== undefined) fs().closeSync(fd);
     }
   }
+}
+
+function sync(path: string): Promise<void> {
+  if (deno) {
+    const file = deno.openSync(path);
+    return file.sync().finally(() => file.close());
+  }
+  const fd = fs().openSync(path, "r");
+  return call((done) => fs().fsync(fd, done)).finally(() => fs().closeSync(fd));
 }
 
 function renameIfThere(from: string, to: string): boolean {

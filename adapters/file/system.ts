@@ -38,6 +38,17 @@ export function statusOf(path: string): Status {
   return deno ? fromDeno(deno.statSync(path)) : fs().statSync(path);
 }
 
+/** Whether nothing has this name, not even a dangling link. */
+export function isAbsent(path: string): boolean {
+  try {
+    (deno ?? fs()).lstatSync(path);
+    return false;
+  } catch (error) {
+    if (codeOf(error) === "ENOENT") return true;
+    throw error;
+  }
+}
+
 /** A regular file that is open for reading. */
 export interface Handle {
   status(): Status;

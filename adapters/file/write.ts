@@ -7,8 +7,8 @@ import type { Scope } from "../../src/storage/scope.ts";
 import type { Piece, WriteOptions } from "../../src/storage/store.ts";
 import { Draft } from "./commit.ts";
 import { Drain } from "./drain.ts";
-import { openInPlace, outputOf } from "./output.ts";
-import { call, fileError, fs, isFolder, versionOf } from "./system.ts";
+import { openInPlace } from "./output.ts";
+import { fileError, fs, isAbsent, isFolder, versionOf } from "./system.ts";
 
 /** Writes under a temporary name, syncs, and only then gives the file its name. */
 export function writeFile(
@@ -37,14 +37,12 @@ export function writeFile(
     if (old && !old.isFile()) return writeInPlace(path, chunks, scope);
 
     const draft = new Draft(path, destination);
-    const fd = await system(() => draft.open(old ? old.mode & 0o700 : 0o666));
-    const output = outputOf(draft.path, fd);
+    const output = await system(() => draft.open(old));
     const drain = new Drain(path, output.write, scope);
     try {
       try {
         await drain.writeAll(chunks);
-        if (old) inherit(fd, old);
-        await system(() => call((done) => fs().fsync(fd, done)));
+        await system(output.finish);
       } finally {
         await drain.stop();
         await system(output.close);
@@ -60,6 +58,7 @@ export function writeFile(
 
 /** Follows symbolic links, dangling ones too, and says what is at their end. */
 function inspect(path: string): { destination: string; old: Stats | undefined } {
+  if (isAbsent(path)) return { destination: path, old: undefined };
   const { dirname, isAbsolute } = builtin("node:path")!;
   const old = fs().statSync(path, { throwIfNoEntry: false });
   let destination = path;
@@ -69,22 +68,6 @@ function inspect(path: string): { destination: string; old: Stats | undefined } 
     destination = isAbsolute(target) ? target : `${dirname(destination)}/${target}`;
   }
   return { destination, old };
-}
-
-/** Keeps the old file's owner, group and mode, as far as this user and file system can. */
-function inherit(fd: number, { uid, gid, mode }: Stats): void {
-  const steps = [
-    () => fs().fchownSync(fd, fs().fstatSync(fd).uid, gid),
-    () => fs().fchmodSync(fd, mode & 0o777),
-    () => fs().fchownSync(fd, uid, gid),
-  ];
-  for (const step of steps) {
-    try {
-      step();
-    } catch {
-      // The draft then stays private to its writer, which is the safe side.
-    }
-  }
 }
 
 /** A rename would put a regular file in the place of the pipe or device. */

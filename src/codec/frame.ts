@@ -1,7 +1,7 @@
 import { viewOf } from "../bytes.ts";
 import { corrupt } from "../errors.ts";
 import { bun } from "../runtime.ts";
-import { FRAME_MAGIC, parseFrameHeader } from "../seekable/frame.ts";
+import { headerLength, parseFrameHeader, writeHeader } from "../seekable/frame.ts";
 import { checksumOfSmall } from "../seekable/small_frames.ts";
 import {
   type Allocate,
@@ -43,14 +43,11 @@ export function frameOf(
 
 function rawFrame(content: Uint8Array, checksum: number, allocate: Allocate): Uint8Array {
   const { length } = content;
-  const sizeFlag = length < 256 ? 0 : length < 256 + 65536 ? 1 : 2;
-  const blockAt = 5 + 2 ** sizeFlag;
+  const blockAt = headerLength(length);
   const frame = allocate(blockAt + 3 + length + 4);
   const view = viewOf(frame);
-  view.setUint32(0, FRAME_MAGIC, true);
-  frame[4] = sizeFlag << 6 | 0x24; // One segment, with a checksum.
   // Each of these may write past its field, into the next.
-  view.setUint32(5, sizeFlag === 1 ? length - 256 : length, true);
+  writeHeader(view, length);
   view.setUint32(blockAt, length << 3 | 1, true);
   frame.set(content, blockAt + 3);
   view.setUint32(frame.length - 4, checksum, true);

@@ -1,8 +1,8 @@
+import { statusOf } from "../../adapters/file/system.ts";
 import { abortable, discard } from "../abortable.ts";
 import type { Input, InputOptions, Inputs } from "../api.ts";
 import type { SampleSource } from "../archive/source.ts";
 import { GenoseekError } from "../errors.ts";
-import { builtin } from "../runtime.ts";
 import type { OpenInput } from "./context.ts";
 import { isInput, type Item, itemOf, notAnInput, onFile } from "./item.ts";
 import { openInput } from "./open_input.ts";
@@ -90,7 +90,7 @@ async function expand(input: Input, options: InputOptions): Promise<Item[]> {
   const item = await itemOf(input, options);
   const { path, label } = item;
   if (path === undefined) return [item];
-  if (!onFile(path, () => builtin("node:fs")!.statSync(path)).isDirectory()) return [item];
+  if (!onFile(path, () => statusOf(path)).isDirectory()) return [item];
   if (item.naming.named) {
     const problem = `${label} is a directory, whose files name their own samples; give no name`;
     throw new GenoseekError("invalid-argument", problem);

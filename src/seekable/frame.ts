@@ -20,6 +20,19 @@ export function skippableFrame(magic: number, payload: Uint8Array): Uint8Array {
   return frame;
 }
 
+/** The length of the header that `writeHeader` writes. */
+export function headerLength(contentSize: number): number {
+  return contentSize < 256 ? 6 : contentSize < 256 + 65536 ? 7 : 9;
+}
+
+/** Begins a frame of one segment, with a checksum. It may write 3 bytes past the header. */
+export function writeHeader(frame: DataView, contentSize: number): void {
+  const sizeFlag = Math.log2(headerLength(contentSize) - 5);
+  frame.setUint32(0, FRAME_MAGIC, true);
+  frame.setUint8(4, sizeFlag << 6 | 0x24);
+  frame.setUint32(5, sizeFlag === 1 ? contentSize - 256 : contentSize, true);
+}
+
 /** RFC 8878, section 3.1.1.1. */
 export interface FrameHeader {
   /** In bytes, magic number included. */

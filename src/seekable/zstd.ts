@@ -2,6 +2,7 @@ import { viewOf } from "../bytes.ts";
 import { corrupt, GenoseekError } from "../errors.ts";
 import { builtin, bun, type BunApi, deno } from "../runtime.ts";
 import { checkFrame } from "./frame.ts";
+import { compressWithKept } from "./kept_encoder.ts";
 import { decodeSmall } from "./small_frames.ts";
 
 /** zstd's settings. The last two override what the level implies. */
@@ -20,6 +21,8 @@ export function compressFrame(
   tuning: Tuning,
   allocate: Allocate = (size) => new Uint8Array(size),
 ): Uint8Array {
+  const quick = deno && compressWithKept(content, tuning, allocate);
+  if (quick) return quick;
   // Bun's own call needs no module loaded, but takes only a level and writes no checksum.
   const own = bun && !tuning.minMatch && !tuning.hashLog && tuning.level > 0 ? bun : undefined;
   const checksum = own && checksumInBun(own, content);
@@ -110,7 +113,7 @@ function decompressNative(frame: Uint8Array, maxSize: number): Uint8Array {
 }
 
 /** The insides of a node:zlib stream, which its own synchronous calls use. */
-interface Engine {
+export interface Engine {
   _handle?: { close(): void } | null;
   _processChunk?(chunk: Uint8Array, flush: number): Uint8Array;
 }

@@ -3,6 +3,7 @@ import { Buffer } from "node:buffer";
 import { test } from "node:test";
 import { constants, zstdCompressSync, zstdDecompressSync } from "node:zlib";
 import { checkFrame } from "../../src/seekable/frame.ts";
+import { compressWithKept } from "../../src/seekable/kept_encoder.ts";
 import { decodeSmall } from "../../src/seekable/small_frames.ts";
 import { FUZZ_ROUNDS, Random } from "../support/random.ts";
 import { assertBytes } from "../support/storage.ts";
@@ -72,4 +73,16 @@ test("a damaged frame that the kernel accepts is one that zstd reads the same", 
 test("the kernel leaves large frames, and those with no checksum, to a full decoder", () => {
   assert.equal(decode(frameOf(new Uint8Array(256 << 10), 3)), undefined);
   assert.equal(decode(frameOf(new Uint8Array(1000), 3, 0)), undefined);
+});
+
+test("the kept encoder makes the frames that a new one does", { skip: !globalThis.Deno }, () => {
+  const edges = [16_385, 32_768, 65_536, 65_791, 65_792, 131_071];
+  for (let seed = 0; seed < 200 * FUZZ_ROUNDS; seed++) {
+    const random = new Random(seed);
+    const size = seed % 2 ? random.pick(edges) : edges[0] + random.int(edges.at(-1) - edges[0]);
+    const content = seed % 5 ? contentOf(random, size) : random.bytes(size);
+    const frame = compressWithKept(content, { level: 1 }, (length) => new Uint8Array(length));
+    assert.ok(frame, `seed ${seed}`);
+    assertBytes(frame, frameOf(content, 1));
+  }
 });

@@ -20,7 +20,7 @@ export async function pack(
   try {
     const store = await locate(destination, options.storage);
     const replace = force === true && await presentVersion(store, signal);
-    packing = await thread?.packing(signal) ??
+    packing = await thread?.packing() ??
       await (await import("./packing.ts")).packAnew(inputs, settings, options);
     await store.write(packing.pieces, { replace, sizeHint: packing.sizeHint, partSize, signal });
     return packing.summary();

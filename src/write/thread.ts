@@ -66,6 +66,7 @@ export class PackingThread {
   readonly #ended: Promise<void>;
   #wake = (): void => {};
   #hasStarted = false;
+  #isClosed = false;
   #crash: GenoseekError | undefined;
   #summary: Summary | undefined;
 
@@ -91,7 +92,8 @@ export class PackingThread {
   }
 
   /** As `packAnew`. Undefined if the thread could not start, as where its script is missing. */
-  async packing(signal: AbortSignal | undefined): Promise<Packing | undefined> {
+  async packing(): Promise<Packing | undefined> {
+    const { signal } = this.#options;
     let report: Report;
     try {
       do report = await untilAborted(this.#next(), signal); while (!("planned" in report));
@@ -106,6 +108,7 @@ export class PackingThread {
 
   /** Lets the thread close its files, which ending it would leave open. */
   readonly close = async (): Promise<void> => {
+    this.#isClosed = true;
     if (!this.#crash) this.#order("stop");
     await this.#ended;
     this.#worker.terminate();
@@ -133,7 +136,9 @@ export class PackingThread {
       await new Promise<void>((resolve) => this.#wake = resolve);
     }
     const report = this.#reports.shift()!;
+    this.#options.signal?.throwIfAborted();
     if ("failure" in report) throw errorOf(report.failure);
+    if (this.#isClosed) return report;
     if ("note" in report) this.#options.onNote?.(report.note);
     if ("progress" in report) this.#options.onProgress?.(report.progress);
     return report;

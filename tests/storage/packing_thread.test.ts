@@ -115,6 +115,15 @@ test("a failure on either thread leaves no object, upload, thread or open file",
   if (fs.existsSync("/proc/self/fd")) assert.ok(!isOpen(path) && !isOpen(cut));
 });
 
+test("a stopped pack reports no more progress", async () => {
+  await using world = await setUp();
+  const path = world.save("n.fa", `>n\n${"N".repeat(20 << 20)}\n`), stop = new AbortController();
+  let calls = 0;
+  const options = { threads: 2, signal: stop.signal, onProgress: () => stop.abort(++calls) };
+  await assert.rejects(pack(path, world.bucket.location("a"), options), (reason) => reason === 1);
+  assert.equal(calls, 1);
+});
+
 test("a pack does without the thread when told to, or when it cannot start", async () => {
   await using world = await setUp(startS3, new URL("./no_such_script.ts", import.meta.url));
   const { bucket, seen, save } = world;

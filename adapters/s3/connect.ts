@@ -13,7 +13,8 @@ export async function connect(
 ): Promise<Store> {
   // Many locations share one client, and so its credentials and connections.
   const variables = Object.entries(process.env).filter(([name]) => name.startsWith("AWS_"));
-  const settings = JSON.stringify([!!options.anonymous, variables]);
+  // Deno lists them in another order each time.
+  const settings = JSON.stringify([!!options.anonymous, variables.sort()]);
   const client = last?.settings === settings ? last.client : await clientFor(options);
   last = { settings, client };
   return s3(client, bucket, key, options);

@@ -4,6 +4,7 @@ import { test } from "node:test";
 import { pathToFileURL } from "node:url";
 import { memory } from "../../adapters/memory.ts";
 import { isLocation, locate } from "../../src/locate.ts";
+import { listen } from "../support/loopback.ts";
 import { BUCKETS, startS3, withEnv } from "../support/servers.ts";
 import {
   assertBytes,
@@ -40,6 +41,18 @@ for (const [name, start] of Object.entries(BUCKETS)) {
     assertBytes(await contents(await locate(new URL(bucket.location("a/b%20%2520%3Fc")))), bytes);
   });
 }
+
+test("s3: one location after another uses the same connection", async () => {
+  const ports = new Set();
+  await using server = await listen((request, response) => {
+    ports.add(request.socket.remotePort);
+    response.writeHead(404).end("<Error><Code>NoSuchKey</Code></Error>");
+  });
+  const keys = { AWS_ACCESS_KEY_ID: "test", AWS_SECRET_ACCESS_KEY: "fake" };
+  using _ = withEnv({ ...keys, AWS_ENDPOINT_URL: server.url, AWS_REGION: "us-east-1" });
+  for (let i = 0; i < 20; i++) await failure(contents(await locate(`s3://b/${i}`)), "not-found");
+  assert.ok(ports.size <= 2, `${ports.size} connections`);
+});
 
 test("s3: credentials come from a profile, are missed in one line, or are left out", async () => {
   await using bucket = await startS3();

@@ -5,8 +5,12 @@
 // That leaves 300 large pieces, and of those 300 small ones, which go through tables.
 
 const SPAN: usize = 300 * 16;
+/** 28 large pieces, which is how far two of the terms lie apart. */
+const ROW: usize = 28 * 16;
+/** No piece of five rows depends on another of them. */
+const TILE: usize = 5 * ROW;
 /** Bytes that are dropped between two moves of the window. */
-const STEP: usize = 16 << 10;
+const STEP: usize = 28 * TILE;
 /** The last 300 pieces that were dropped, then room for the next. */
 const WINDOW: usize = memory.data(i32(SPAN + STEP), 64);
 const REST: usize = memory.data(i32(SPAN), 64);
@@ -56,6 +60,26 @@ function fold<Piece>(at: usize, length: usize, to: usize): void {
   }
 }
 
+/** Drops the large piece at `at + i`, given its term 89. Returns its term 117. */
+// @inline
+function drop(at: usize, i: usize, before: v128): v128 {
+  const next = v128.load(i, WINDOW + 117 * 16);
+  const others = v128.xor(v128.load(i, WINDOW + 155 * 16), v128.load(i, WINDOW));
+  const sum = v128.xor(v128.xor(before, next), v128.xor(others, v128.load(at + i)));
+  v128.store(i, sum, WINDOW + SPAN);
+  return next;
+}
+
+/** `fold` for whole tiles of large pieces. Down a column, one piece's term 117 is the next one's 89. */
+function foldTiles(at: usize, length: usize): void {
+  for (let tile: usize = 0; tile < length; tile += TILE) {
+    for (let i = tile; i < tile + ROW; i += 16) {
+      const term = drop(at, i + ROW, drop(at, i, v128.load(i, WINDOW + 89 * 16)));
+      drop(at, i + 4 * ROW, drop(at, i + 3 * ROW, drop(at, i + 2 * ROW, term)));
+    }
+  }
+}
+
 /** Leaves 300 pieces in `REST` with the same remainder as `crc` followed by these whole vectors. */
 function shorten<Piece>(crc: u32, at: usize, length: usize): void {
   const span = 300 * sizeof<Piece>(), tail = at + length - span;
@@ -63,7 +87,8 @@ function shorten<Piece>(crc: u32, at: usize, length: usize): void {
   store<u32>(WINDOW, crc);
   for (let step: usize = 0; at < tail; at += step) {
     step = min(STEP, tail - at);
-    fold<Piece>(at, step, WINDOW + span);
+    if (sizeof<Piece>() == 16 && step >= TILE) foldTiles(at, step -= step % TILE);
+    else fold<Piece>(at, step, WINDOW + span);
     memory.copy(WINDOW, WINDOW + step, span);
   }
   // The last 300 are never dropped, and so add nothing to each other.

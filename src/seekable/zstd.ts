@@ -40,7 +40,7 @@ export function compressFrame(
 }
 
 /**
- * Frees at once what zstd has returned. The next call then gets the same warm memory, where waiting
+ * Frees at once what zstd has returned or been given. The next call then gets the same warm memory, where waiting
  * for the collector costs a page fault for every 4 KiB.
  */
 export function release({ buffer, length }: Uint8Array): void {

@@ -85,7 +85,7 @@ export function coalesce(object: StoredObject): StoredObject {
     try {
       // Chunks go straight to their readers. Gathering them would make garbage that outlives them.
       let at = start;
-      for await (const chunk of object.stream(start, end - start, controller.signal)) {
+      for await (const chunk of object.stream(start, end - start, controller.signal, true)) {
         for (const read of reads) {
           if (read.settled || read.start >= at + chunk.length || read.end <= at) continue;
           const from = Math.max(read.start, at);

@@ -45,6 +45,7 @@ export async function openRemote(
     offset: number,
     length: number,
     signal?: AbortSignal,
+    lend = false,
   ): AsyncGenerator<Uint8Array> {
     checkRange(name, size, offset, length);
     signal?.throwIfAborted();
@@ -71,6 +72,7 @@ export async function openRemote(
           // A server that always breaks off after a few bytes must not be tried for ever.
           if (offset - start >= 1 << 16) backoff.reset();
           yield chunk;
+          if (lend) answer.free?.(chunk);
         }
       } catch (error) {
         answer?.discard();

@@ -46,8 +46,16 @@ export interface StoredObject {
   read(offset: number, length: number, signal?: AbortSignal): Promise<Uint8Array>;
   /** The same into a buffer of the caller's, where that saves an allocation. */
   readInto?(target: Uint8Array, offset: number, signal?: AbortSignal): Promise<void>;
-  /** The same in chunks, pulled as they are consumed. They never come from `tail` or a cache. */
-  stream(offset: number, length: number, signal?: AbortSignal): AsyncIterable<Uint8Array>;
+  /**
+   * The same in chunks, pulled as they are consumed. They never come from `tail` or a cache. With
+   * `lend`, each is valid only until the next is pulled.
+   */
+  stream(
+    offset: number,
+    length: number,
+    signal?: AbortSignal,
+    lend?: boolean,
+  ): AsyncIterable<Uint8Array>;
   close(): Promise<void>;
 }
 

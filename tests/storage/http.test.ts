@@ -5,6 +5,7 @@ import { gzipSync } from "node:zlib";
 import { http } from "../../adapters/http.ts";
 import { memory } from "../../adapters/memory.ts";
 import { collect } from "../../src/storage/answer.ts";
+import { coalesce } from "../../src/storage/coalesce.ts";
 import { faultProxy } from "../support/fault_proxy.ts";
 import { listen, parseRange } from "../support/loopback.ts";
 import { rangeServer } from "../support/range_server.ts";
@@ -205,4 +206,22 @@ test("errors hold no password and no query string", async () => {
   for (const path of ["403", "404", "500", "reset"]) await check(path);
   await server.close();
   await check("gone");
+});
+
+test("a read leaves alone the buffers that a caller's fetch answers from", async () => {
+  const kept = bytes.slice();
+  const fetch = (_, { headers }) => {
+    const [start, end] = parseRange(headers.get("range"), bytes.length);
+    const body = new ReadableStream({
+      start(controller) {
+        controller.enqueue(kept.subarray(start, end));
+        controller.close();
+      },
+    });
+    const range = { "content-range": `bytes ${start}-${end - 1}/${bytes.length}` };
+    return Promise.resolve(new Response(body, { status: 206, headers: range }));
+  };
+  const object = coalesce(await http("http://127.0.0.1/a", { fetch }).open(1));
+  assertBytes(await object.read(0, bytes.length), bytes);
+  assertBytes(kept, bytes);
 });

@@ -5,7 +5,7 @@ import { FieldReader, type FrameRef } from "../../codec/fields.ts";
 import { decodeScript, type Script } from "../../codec/segments.ts";
 import { corrupt, GenoseekError, hasCode } from "../../errors.ts";
 import { LoadingCache } from "../../loading_cache.ts";
-import type { Decompress } from "../../seekable/zstd.ts";
+import { type Decompress, release } from "../../seekable/zstd.ts";
 import { nextTurn } from "../../storage/scope.ts";
 import type { LocalFile, StoredObject } from "../../storage/store.ts";
 import { KIND, type Kind, MAX_PAGE, unwrapPage } from "../index/format.ts";
@@ -139,6 +139,11 @@ export class Frames {
       signal?.throwIfAborted();
       extent = readToScratch(this.object.local, ref);
     }
+    let own: Uint8Array | undefined;
+    if (this.object.readInto && !within(extent, ref)) {
+      await this.object.readInto(own = new Uint8Array(ref.size), ref.offset, signal);
+      extent = { offset: ref.offset, bytes: own };
+    }
     return this.fetch(
       ref,
       (frame) => {
@@ -149,11 +154,12 @@ export class Frames {
           maxSize,
         );
         // An extent may be a buffer that is about to be used again.
-        const isBorrowed = extent?.bytes.buffer === content.buffer;
+        const isBorrowed = !own && extent?.bytes.buffer === content.buffer;
         if (isBorrowed || content.buffer.byteLength > content.length + 1024) {
           content = content.slice();
         }
         const value = parse(content);
+        if (own && own.buffer !== content.buffer) release(own);
         const size = content.length + value.cost;
         this.#spend(size);
         return { value, size };

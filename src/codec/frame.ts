@@ -1,15 +1,9 @@
 import { viewOf } from "../bytes.ts";
 import { corrupt } from "../errors.ts";
 import { bun } from "../runtime.ts";
-import { headerLength, parseFrameHeader, writeHeader } from "../seekable/frame.ts";
+import { headerLength, parseFrameHeader, storedChecksum, writeHeader } from "../seekable/frame.ts";
 import { checksumOfSmall } from "../seekable/small_frames.ts";
-import {
-  type Allocate,
-  checksumInBun,
-  compressFrame,
-  type Decompress,
-  storedChecksum,
-} from "../seekable/zstd.ts";
+import { type Allocate, checksumInBun, compressFrame, type Decompress } from "../seekable/zstd.ts";
 import { checkOf } from "./fields.ts";
 import { workspace } from "./kernels.ts";
 

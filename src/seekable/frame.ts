@@ -109,6 +109,11 @@ export function checkFrame(frame: Uint8Array): FrameHeader & { maxContent: numbe
   return { ...header, maxContent };
 }
 
+/** The low 32 bits of XXH64, as a frame's last 4 bytes hold them. */
+export function storedChecksum(frame: Uint8Array): number {
+  return viewOf(frame).getUint32(frame.length - 4, true);
+}
+
 function littleEndian(bytes: Uint8Array, at: number, length: number): number {
   let value = 0;
   for (let i = length - 1; i >= 0; i--) value = value * 256 + bytes[at + i];

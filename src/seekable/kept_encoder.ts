@@ -2,7 +2,7 @@
 // time of a `dna` block. This keeps one for all of them, by way of the stream's insides.
 import { viewOf } from "../bytes.ts";
 import { builtin } from "../runtime.ts";
-import { checkFrame, headerLength, writeHeader } from "./frame.ts";
+import { checkFrame, headerLength, storedChecksum, writeHeader } from "./frame.ts";
 import { checksumOfSmall } from "./small_frames.ts";
 import type { Allocate, Engine, Tuning } from "./zstd.ts";
 
@@ -56,8 +56,8 @@ function blocksAndChecksum(content: Uint8Array): Uint8Array | undefined {
   try {
     const frame = (encode ??= start())(content);
     const { length, hasChecksum } = checkFrame(frame);
-    const checksum = viewOf(frame).getUint32(frame.length - 4, true);
-    if (hasChecksum && checksum === checksumOfSmall(content)) return frame.subarray(length);
+    const isSound = hasChecksum && storedChecksum(frame) === checksumOfSmall(content);
+    if (isSound) return frame.subarray(length);
   } catch {
     // The usual call will do.
   }

@@ -40,8 +40,8 @@ export function compressFrame(
 }
 
 /**
- * Frees at once what zstd has returned or been given. The next call then gets the same warm memory, where waiting
- * for the collector costs a page fault for every 4 KiB.
+ * Frees at once what zstd has returned or been given. The next call then gets the same warm memory,
+ * where waiting for the collector costs a page fault for every 4 KiB.
  */
 export function release({ buffer, length }: Uint8Array): void {
   // Smaller results, and those that do not fill their buffer, may lie in the pool that Buffers share.
@@ -155,11 +155,6 @@ export function checkBounds(frame: Uint8Array, maxSize: number): ReturnType<type
 /** The checksum that a frame of this content has. */
 export function checksumInBun({ hash }: BunApi, content: Uint8Array): number {
   return Number(hash.xxHash64(content) & 0xffffffffn);
-}
-
-/** The low 32 bits of XXH64, as a frame's last 4 bytes hold them. */
-export function storedChecksum(frame: Uint8Array): number {
-  return viewOf(frame).getUint32(frame.length - 4, true);
 }
 
 /** Node's Buffer has a `slice` that does not copy, so none may get past this module. */

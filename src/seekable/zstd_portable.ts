@@ -2,8 +2,8 @@ import { Decompress as Decoder } from "fzstd";
 import xxhash from "xxhash-wasm";
 import { concat } from "../bytes.ts";
 import { corrupt } from "../errors.ts";
-import { parseBlockHeader } from "./frame.ts";
-import { checkBounds, type Decompress, storedChecksum } from "./zstd.ts";
+import { parseBlockHeader, storedChecksum } from "./frame.ts";
+import { checkBounds, type Decompress } from "./zstd.ts";
 
 /** fzstd, for browsers and edge workers, with the bounds and the checksum test that it lacks. */
 export async function loadPortableDecompress(): Promise<Decompress> {

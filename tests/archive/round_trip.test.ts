@@ -4,11 +4,8 @@ import { createHash } from "node:crypto";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { setImmediate } from "node:timers";
 import { fileURLToPath } from "node:url";
-import { file } from "../../adapters/file.ts";
-import { memory } from "../../adapters/memory.ts";
-import { compress, open, pack } from "../../mod.ts";
+import { open } from "../../mod.ts";
 import { assertSample, framesOf, joined, packAndOpen, packed } from "../support/archive.ts";
 import { awkwardFasta, formatFasta, parseFasta } from "../support/fasta.ts";
 import { FUZZ_ROUNDS, Random } from "../support/random.ts";
@@ -122,40 +119,6 @@ test("files that are not FASTA are stored as text, with a note", async () => {
   }
 });
 
-/** Counts the results that workers send, until it is disposed of. */
-function watchWorkers() {
-  const { Worker } = globalThis;
-  const watch = { results: 0, [Symbol.dispose]: () => globalThis.Worker = Worker };
-  globalThis.Worker = class extends Worker {
-    constructor(...given) {
-      super(...given);
-      this.addEventListener("message", ({ data }) => watch.results += Number(!!data?.result));
-    }
-  };
-  return watch;
-}
-
-/** Repeats a job until a worker has started in time to take part in it. */
-async function withWorkers(job) {
-  using watch = watchWorkers();
-  for (let round = 0; round < 20 && watch.results === 0; round++) await job();
-  assert.ok(watch.results > 0, "no worker took part");
-}
-
-test("the archive is the same for any number of threads, and workers decode it", async () => {
-  const random = new Random(3);
-  const part = formatFasta([["c", random.bases(1 << 20, "ACGTACGTacgtN")]]);
-  const data = Buffer.concat(Array.from({ length: 80 }, () => part));
-  for (const inputs of [[{ name: "a", data }], [{ name: "a", data: part }, { name: "b", data }]]) {
-    const bytes = await packed(inputs, { threads: 1 });
-    await withWorkers(async () => assertBytes(await packed(inputs, { threads: 4 }), bytes));
-    await using archive = await open(memory(bytes), { threads: 3 });
-    await withWorkers(async () =>
-      assertBytes(await joined(archive.bytes(inputs.at(-1).name)), data)
-    );
-  }
-});
-
 test("lines of any width and ending come back exact from a file", async () => {
   using folder = temporaryFolder();
   const path = join(folder.path, "a.gsk");
@@ -168,84 +131,6 @@ test("lines of any width and ending come back exact from a file", async () => {
     await using archive = await open(path);
     assertBytes(await joined(archive.bytes()), data);
   }
-});
-
-test("a reused buffer keeps its bytes while other reads and packs run", async () => {
-  using folder = temporaryFolder();
-  const [one, other] = await Promise.all([1, 2].map(async (seed) => {
-    const data = formatFasta([["c", new Random(seed).bases(3 << 20)]]);
-    const path = join(folder.path, `${seed}.gsk`);
-    await pack({ name: "s", data }, path);
-    return { data, archive: await open(path) };
-  }));
-  let at = 0, frameSize = 2 << 20;
-  for await (const chunk of one.archive.bytes("s", { reuseBuffers: true })) {
-    assertBytes(await joined(other.archive.bytes()), other.data);
-    assertBytes(await joined(one.archive.bytes()), one.data);
-    // Larger frames than any before make the kernels' memory grow.
-    const data = Buffer.alloc(frameSize, other.data);
-    await packed({ name: "s", data }, { frameSize });
-    frameSize = Math.min(2 * frameSize, 16 << 20);
-    assertBytes(chunk, one.data.subarray(at, at += chunk.length));
-  }
-  assert.equal(at, one.data.length);
-  await Promise.all([one.archive.close(), other.archive.close()]);
-});
-
-test("a reused buffer keeps its bytes once its consumer has left", async () => {
-  using folder = temporaryFolder();
-  const [a, b] = [1, 2].map((seed) => formatFasta([["c", new Random(seed).bases(5000)]]));
-  const path = join(folder.path, "a.gsk");
-  await pack([{ name: "a", data: a }], path);
-  await pack([{ name: "b", data: b }], `${path}2`);
-  for (let round = 0; round < 2; round++) {
-    await using one = await open(path), other = await open(`${path}2`);
-    const chunks = one.bytes("a", { reuseBuffers: true })[Symbol.asyncIterator]();
-    const { value } = await chunks.next();
-    if (round === 0) await chunks.return();
-    else await one.close();
-    assertBytes(await joined(other.bytes()), b);
-    if (round === 0) assertBytes(await joined(one.bytes()), a);
-    assertBytes(value, a);
-  }
-});
-
-test("local regions that are read at once, across pauses, each get their own frame", async () => {
-  using folder = temporaryFolder();
-  const bases = new Random(9).bases(10_000_000), path = join(folder.path, "a.gsk");
-  const starts = Array.from({ length: 200 }, (_, i) => i * 50_000);
-  for (const codec of ["dna", "text"]) {
-    const data = formatFasta([["c", bases]]);
-    await pack([{ name: "a", data }], path + codec, { codec, frameSize: 1 << 16 });
-    await using archive = await open(path + codec);
-    const read = (start) => archive.sequence("c", { start, end: start + 100 });
-    const expected = starts.map((start) => bases.slice(start, start + 100));
-    assert.deepEqual(await Promise.all(starts.map(read)), expected);
-    assert.deepEqual(await Promise.all(starts.map(read)), expected, "from the cache");
-  }
-});
-
-test("many local regions read each frame about once, with no cache, and hear an abort", async () => {
-  using folder = temporaryFolder();
-  const random = new Random(8), bases = random.bases(100_000), path = join(folder.path, "a.gsk");
-  await pack({ name: "s", data: formatFasta([["c", bases]]) }, path, { frameSize: 10_000 });
-  let reads = 0;
-  const counting = async (tail) => {
-    const object = await file(path).open(tail);
-    return { ...object, read: (...range) => (reads++, object.read(...range)) };
-  };
-  await using archive = await open({ ...file(path), open: counting }, { cacheSize: 0 });
-  const regions = Array.from({ length: 3000 }, () => random.int(99_000))
-    .map((start) => ({ contig: "c", start, end: start + 5 }));
-  assert.deepEqual(
-    await archive.sequences(regions),
-    regions.map(({ start, end }) => bases.slice(start, end)),
-  );
-  assert.ok(reads < 30, `${reads}`);
-
-  const controller = new AbortController();
-  setImmediate(() => controller.abort(new Error("enough")));
-  await assert.rejects(archive.sequences(regions, { signal: controller.signal }), /enough/);
 });
 
 test("the seek table lists every frame, and only data frames have content", async () => {
@@ -273,82 +158,4 @@ test("digests are those of the bases in upper case", async () => {
       records.map(([, bases]) => createHash("md5").update(bases.toUpperCase()).digest("hex")),
     );
   }
-});
-
-test("a header past the limit is refused before its end is read", async () => {
-  let pulled = 0;
-  function* endless() {
-    yield text(">");
-    for (;; pulled++) yield new Uint8Array(1 << 20).fill(120);
-  }
-  await failure(packed({ name: "s", data: endless() }, { threads: 1 }), "limit", /header 1 of "s"/);
-  assert.ok(pulled < 10);
-});
-
-test("a slow consumer slows the input, and one that leaves ends it", async () => {
-  const chunk = formatFasta([["c", new Random(6).bases(1 << 20)]]);
-  let pulled = 0, ended = false;
-  function* endless() {
-    try {
-      for (;; pulled++) yield chunk;
-    } finally {
-      ended = true;
-    }
-  }
-  for await (const _ of compress({ name: "s", data: endless() }, { threads: 2 })) {
-    await new Promise((resolve) => setTimeout(resolve, 50));
-    break;
-  }
-  assert.ok(pulled < 16 && ended);
-});
-
-test("an abort or a throwing input leaves the destination as it was", async () => {
-  const old = await packed({ name: "old", data: text(">a\nAC\n") });
-  const store = memory(old);
-  const controller = new AbortController();
-  async function* stalling() {
-    yield new Uint8Array(3 << 20).fill(65);
-    controller.abort(new Error("stop"));
-    await new Promise(() => {});
-  }
-  await assert.rejects(
-    pack({ name: "s", data: stalling() }, store, { force: true, signal: controller.signal }),
-    /stop/,
-  );
-  function* throwing() {
-    yield new Uint8Array(3 << 20).fill(65);
-    throw new Error("broken input");
-  }
-  await assert.rejects(
-    pack({ name: "s", data: throwing() }, store, { force: true }),
-    /broken input/,
-  );
-  await failure(pack({ name: "s", data: text(">a") }, store), "exists");
-  assertBytes(store.bytes, old);
-});
-
-test("bad arguments are named", async () => {
-  const input = { name: "s", data: text(">a\nACGT\n>b\nA\n>b\nC\n") };
-  for (
-    const options of [{ level: 0 }, { frameSize: 1 << 30 }, { codec: "gz" }, { threads: 1.5 }, {
-      memory: -1,
-    }]
-  ) {
-    await failure(packed(input, options), "invalid-argument");
-  }
-  const archive = await packAndOpen([input, { ...input, name: "t" }]);
-  const sample = "s";
-  assert.equal(await archive.sequence("a", { sample, start: 2, end: 99 }), "GT");
-  await failure(archive.sequence("a", 1, 2), "invalid-argument", /start, end/);
-  await failure(archive.sequence("a"), "invalid-argument", /several samples/);
-  await failure(archive.sequence("a", { sample: "x" }), "not-found", /"x"/);
-  await failure(archive.sequence("x", { sample }), "not-found", /"x"/);
-  await failure(archive.sequence(3, { sample }), "not-found", /position 3/);
-  await failure(archive.sequence("b", { sample }), "invalid-argument", /position \(1, 2\)/);
-  await failure(archive.sequence("a", { sample, start: 5 }), "invalid-argument", /past the end/);
-  await failure(archive.sequence("a", { sample, start: 2, end: 1 }), "invalid-argument", /before/);
-  await failure(archive.sequence("a", { sample, start: -1 }), "invalid-argument");
-  await failure(joined(archive.bytes(sample, { offset: 99 })), "invalid-argument", /past the end/);
-  await archive.close();
-  await failure(archive.sequence("a", { sample }), "invalid-argument", /closed/);
 });

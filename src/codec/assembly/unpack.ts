@@ -42,9 +42,30 @@ function back(nibbles: v128, letters: v128, codes: v128): v128 {
   return i8x16.swizzle(letters, v128.and(twice, codes));
 }
 
+/** A line may begin inside a byte, `skip` codes in. Only its first 16 letters are moved for that. */
+// @inline
+function opening(nibbles: v128, skip: usize, letters: v128, codes: v128): v128 {
+  return i8x16.swizzle(front(nibbles, letters, codes), v128.load(skip, LANES));
+}
+
+/** Writes the first 61 letters or more of the line at `base`, from one load. */
+// @inline
+function unpackStart(base: usize, out: usize, letters: v128, codes: v128): void {
+  const low = v128.load(base >> 2), high = i16x8.shr_u(low, 4), at = out - (base & 3);
+  const first = i8x16.shuffle(low, high, 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
+  // deno-fmt-ignore
+  const second = i8x16.shuffle(
+    low, high, 8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31,
+  );
+  v128.store(out, opening(first, base & 3, letters, codes));
+  v128.store(at, back(first, letters, codes), 16);
+  v128.store(at, front(second, letters, codes), 32);
+  v128.store(at, back(second, letters, codes), 48);
+}
+
 /**
  * Writes lines of `width` bases, `stride` bytes apart, with the 8 bytes of `ending` after each.
- * `base` is a byte's address times 4, plus a code's place in it. It may write 32 bytes more.
+ * `base` is a byte's address times 4, plus a code's place in it. It may write 64 bytes more.
  */
 export function unpackLines(
   base: usize,
@@ -56,11 +77,22 @@ export function unpackLines(
   ending: u64,
 ): void {
   const letters = v128.load(LETTERS + (rna ? 16 : 0)), codes = v128.load(CODES);
+  // Lines of up to four vectors, and of up to six, are a fifth quicker with no loop inside them.
+  for (; lines && width <= 4 * 16 - 3; lines--, base += width, out += stride) {
+    unpackStart(base, out, letters, codes);
+    store<u64>(out + width, ending);
+  }
+  for (; lines && width <= 6 * 16 - 3; lines--, base += width, out += stride) {
+    unpackStart(base, out, letters, codes);
+    const at = out - (base & 3), nibbles = nibblesAt((base >> 2) + 16);
+    v128.store(at, front(nibbles, letters, codes), 64);
+    if (width > 5 * 16 - 3) v128.store(at, back(nibbles, letters, codes), 80);
+    store<u64>(out + width, ending);
+  }
   for (; lines; lines--, base += width, out += stride) {
-    // A line may begin inside a byte. Only its first 16 letters are moved for that.
-    const skip = base & 3, end = out + width;
-    let packed = base >> 2, at = out - skip, nibbles = nibblesAt(packed);
-    v128.store(out, i8x16.swizzle(front(nibbles, letters, codes), v128.load(skip, LANES)));
+    const end = out + width;
+    let packed = base >> 2, at = out - (base & 3), nibbles = nibblesAt(packed);
+    v128.store(out, opening(nibbles, base & 3, letters, codes));
     do {
       v128.store(at, back(nibbles, letters, codes), 16);
       if ((at += 32) >= end) break;

@@ -5,8 +5,9 @@ import { bitsAt, expect, highestBit, topOf } from "./bits.ts";
 import { accuracyOf, readTable, rowAfter, rowOf, symbolOf, TABLE, widthOf } from "./fse.ts";
 
 const MAX_BITS = 11;
-/** For each 11 bits that may come next, a byte for their code's length and one for its symbol. */
-const CODES: usize = memory.data(2 << MAX_BITS, 16);
+/** For each 11 bits that may come next, their code's length, and its symbol. */
+const LENGTHS: usize = memory.data(1 << MAX_BITS, 16);
+const SYMBOLS: usize = memory.data(1 << MAX_BITS, 16);
 const WEIGHTS: usize = memory.data(256 + 16);
 const WEIGHT_TABLE: usize = memory.data(TABLE);
 /** Where the codes of each weight go next. */
@@ -84,18 +85,23 @@ function spreadCodes(symbols: i32, depth: i32): void {
     let at = load<i32>(CURSORS + weight * 4);
     const end = at + (unit << weight >> 1);
     store<i32>(CURSORS + weight * 4, end);
-    const entry = length | symbol << 8;
-    for (; at + 8 <= end; at += 8) v128.store(at * 2, i16x8.splat(i16(entry)), CODES);
-    for (; at < end; at++) store<u16>(at * 2, entry, CODES);
+    for (; at + 4 <= end; at += 4) {
+      store<u32>(at, length * 0x01010101, LENGTHS);
+      store<u32>(at, symbol * 0x01010101, SYMBOLS);
+    }
+    for (; at < end; at++) {
+      store<u8>(at, length, LENGTHS);
+      store<u8>(at, symbol, SYMBOLS);
+    }
   }
 }
 
 /** Fills `out` to `end` from the bits below `place`, which must be just enough. */
 function finish(start: i32, place: i32, out: i32, end: i32): void {
   for (; out < end; out++) {
-    const entry = i32(load<u16>(bitsAt(place - MAX_BITS, MAX_BITS) * 2, CODES));
-    store<u8>(out, entry >> 8);
-    place -= entry & 255;
+    const code = bitsAt(place - MAX_BITS, MAX_BITS);
+    store<u8>(out, load<u8>(code, SYMBOLS));
+    place -= load<u8>(code, LENGTHS);
   }
   expect(place == start * 8);
 }
@@ -104,24 +110,40 @@ export function decodeOne(start: i32, end: i32, out: i32, count: i32): void {
   finish(start, topOf(start, end), out, out + count);
 }
 
-/** The bits below `place` at the top, and under them a 1 that shows how far they have been shifted. */
+/** The 8 bytes at `at` less their top `used` bits, and under them a 1 that counts the bits used. */
 // @inline
-function window(place: i32): u64 {
-  return (load<u64>(((place + 7) >> 3) - 8) | 1) << (-place & 7);
+function window(at: i32, used: i32): u64 {
+  return (load<u64>(at) | 1) << used;
 }
 
 // @inline
-function placeAfter(place: i32, bits: u64): i32 {
-  return ((place + 7) & ~7) - i32(ctz(bits));
+function usedIn(bits: u64): i32 {
+  return i32(ctz(bits));
 }
 
-/** Decodes a symbol, and returns the bits that are left. */
+/** The place of the first bit that is left in a window of the bytes at `at`. */
+function placeOf(at: i32, bits: u64): i32 {
+  return (at + 8) * 8 - usedIn(bits);
+}
+
 // @inline
-function step(bits: u64, out: i32, lane: i32, turn: i32): u64 {
-  const entry = u64(load<u16>(i32(bits >> (64 - MAX_BITS)) * 2, CODES));
-  store<u8>(out + (lane * LANE + turn), entry >> 8);
-  // A shift heeds only the low six bits of its count.
-  return bits << entry;
+function codeOf(bits: u64): i32 {
+  return i32(bits >> (64 - MAX_BITS));
+}
+
+// @inline
+function lengthOf(code: i32): u64 {
+  return load<u8>(code, LENGTHS);
+}
+
+/** Writes the symbols of five codes, and 3 bytes more. */
+// @inline
+function emit(to: i32, first: i32, second: i32, third: i32, fourth: i32, fifth: i32): void {
+  let symbols = v128.load32_zero(first, SYMBOLS);
+  symbols = v128.load8_lane(second, symbols, 1, SYMBOLS);
+  symbols = v128.load8_lane(third, symbols, 2, SYMBOLS);
+  symbols = v128.load8_lane(fourth, symbols, 3, SYMBOLS);
+  v128.store64_lane(to, v128.load8_lane(fifth, symbols, 4, SYMBOLS), 0);
 }
 
 /**
@@ -133,27 +155,42 @@ export function decodeFour(at: i32, end: i32, out: i32, count: i32): void {
   const third = second + i32(load<u16>(at, 2)), fourth = third + i32(load<u16>(at, 4));
   const quarter = (count + 3) >> 2, last = count - 3 * quarter;
   expect(count >= 6 && fourth < end);
-  let a = topOf(first, second), b = topOf(second, third);
-  let c = topOf(third, fourth), d = topOf(fourth, end);
+  // Each stream's window, and the address of its bytes. The top one holds the closing 1 bit.
+  let a = second - 8, b = third - 8, c = fourth - 8, d = end - 8;
+  let w = window(a, second * 8 - topOf(first, second));
+  let x = window(b, third * 8 - topOf(second, third));
+  let y = window(c, fourth * 8 - topOf(third, fourth));
+  let z = window(d, end * 8 - topOf(fourth, end));
   let to = out;
-  // Five codes fit in a window. The streams take turns, so that their look-ups overlap.
-  // As a loop, the five turns take Deno a fifth longer.
+  // Five codes fit in a window. The streams take turns, so that their look-ups overlap, and
+  // symbols are looked up last, since the next code waits only for a length.
   for (const stop = out + last - 5; to <= stop; to += 5) {
-    let w = window(a), x = window(b), y = window(c), z = window(d);
-    w = step(w, to, 0, 0), x = step(x, to, 1, 0), y = step(y, to, 2, 0), z = step(z, to, 3, 0);
-    w = step(w, to, 0, 1), x = step(x, to, 1, 1), y = step(y, to, 2, 1), z = step(z, to, 3, 1);
-    w = step(w, to, 0, 2), x = step(x, to, 1, 2), y = step(y, to, 2, 2), z = step(z, to, 3, 2);
-    w = step(w, to, 0, 3), x = step(x, to, 1, 3), y = step(y, to, 2, 3), z = step(z, to, 3, 3);
-    w = step(w, to, 0, 4), x = step(x, to, 1, 4), y = step(y, to, 2, 4), z = step(z, to, 3, 4);
-    a = placeAfter(a, w);
-    b = placeAfter(b, x);
-    c = placeAfter(c, y);
-    d = placeAfter(d, z);
+    const w0 = codeOf(w), x0 = codeOf(x), y0 = codeOf(y), z0 = codeOf(z);
+    const w1 = codeOf(w <<= lengthOf(w0)), x1 = codeOf(x <<= lengthOf(x0));
+    const y1 = codeOf(y <<= lengthOf(y0)), z1 = codeOf(z <<= lengthOf(z0));
+    const w2 = codeOf(w <<= lengthOf(w1)), x2 = codeOf(x <<= lengthOf(x1));
+    const y2 = codeOf(y <<= lengthOf(y1)), z2 = codeOf(z <<= lengthOf(z1));
+    const w3 = codeOf(w <<= lengthOf(w2)), x3 = codeOf(x <<= lengthOf(x2));
+    const y3 = codeOf(y <<= lengthOf(y2)), z3 = codeOf(z <<= lengthOf(z2));
+    const w4 = codeOf(w <<= lengthOf(w3)), x4 = codeOf(x <<= lengthOf(x3));
+    const y4 = codeOf(y <<= lengthOf(y3)), z4 = codeOf(z <<= lengthOf(z3));
+    let used = usedIn(w << lengthOf(w4));
+    w = window(a -= used >> 3, used & 7);
+    emit(to, w0, w1, w2, w3, w4);
+    used = usedIn(x << lengthOf(x4));
+    x = window(b -= used >> 3, used & 7);
+    emit(to + LANE, x0, x1, x2, x3, x4);
+    used = usedIn(y << lengthOf(y4));
+    y = window(c -= used >> 3, used & 7);
+    emit(to + 2 * LANE, y0, y1, y2, y3, y4);
+    used = usedIn(z << lengthOf(z4));
+    z = window(d -= used >> 3, used & 7);
+    emit(to + 3 * LANE, z0, z1, z2, z3, z4);
   }
-  finish(first, a, to, out + quarter);
-  finish(second, b, to + LANE, out + LANE + quarter);
-  finish(third, c, to + 2 * LANE, out + 2 * LANE + quarter);
-  finish(fourth, d, to + 3 * LANE, out + 3 * LANE + last);
+  finish(first, placeOf(a, w), to, out + quarter);
+  finish(second, placeOf(b, x), to + LANE, out + LANE + quarter);
+  finish(third, placeOf(c, y), to + 2 * LANE, out + 2 * LANE + quarter);
+  finish(fourth, placeOf(d, z), to + 3 * LANE, out + 3 * LANE + last);
   for (let lane = 1; lane < 4; lane++) {
     memory.copy(out + lane * quarter, out + lane * LANE, quarter);
   }

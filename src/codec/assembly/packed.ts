@@ -2,25 +2,38 @@
 // Reads and copies 2-bit bases at any position, on either strand. Buffers have 32 spare bytes on
 // both sides.
 
+// Both runtimes would build these vectors anew at each use, so they are loaded.
+const BACKWARDS: usize = memory.data<u64>([0x08090a0b0c0d0e0f, 0x0001020304050607]);
+const NIBBLE: usize = memory.data<u64>([0x0f0f0f0f0f0f0f0f, 0x0f0f0f0f0f0f0f0f]);
+/** The reverse complement of each two bases, in the low half of a byte and in the high half. */
+const TO_LOW: usize = memory.data<u64>([0x07030f0b06020e0a, 0x05010d0904000c08]);
+const TO_HIGH: usize = memory.data<u64>([0x7030f0b06020e0a0, 0x5010d0904000c080]);
+
+/** The 64 bases that begin `shift` bits into the byte at `at`. */
+// @inline
+export function shifted(at: usize, shift: i32): v128 {
+  return v128.or(i64x2.shr_u(v128.load(at), shift), i64x2.shl(v128.load(at, 1), 8 - shift));
+}
+
+// @inline
+export function reverseComplement(bases: v128): v128 {
+  const bytes = i8x16.swizzle(bases, v128.load(BACKWARDS)), nibble = v128.load(NIBBLE);
+  return v128.or(
+    i8x16.swizzle(v128.load(TO_HIGH), v128.and(bytes, nibble)),
+    i8x16.swizzle(v128.load(TO_LOW), v128.and(i16x8.shr_u(bytes, 4), nibble)),
+  );
+}
+
 /** The 64 bases from `position` on. */
 // @inline
 export function forward64(bases: usize, position: i64): v128 {
-  const at = bases + usize(position >> 2);
-  const shift = i32(position & 3) * 2;
-  return v128.or(i64x2.shr_u(v128.load(at), shift), i64x2.shl(v128.load(at, 1), 8 - shift));
+  return shifted(bases + usize(position >> 2), i32(position & 3) * 2);
 }
 
 /** The complements of the 64 bases from `position` down. */
 // @inline
 export function reverse64(bases: usize, position: i64): v128 {
-  const ahead = forward64(bases, position - 63);
-  const bytes = i8x16.shuffle(ahead, ahead, 15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0);
-  const flipped = i8x16(10, 14, 2, 6, 11, 15, 3, 7, 8, 12, 0, 4, 9, 13, 1, 5);
-  const nibble = i8x16.splat(15);
-  return v128.or(
-    i16x8.shl(i8x16.swizzle(flipped, v128.and(bytes, nibble)), 4),
-    i8x16.swizzle(flipped, v128.and(i16x8.shr_u(bytes, 4), nibble)),
-  );
+  return reverseComplement(forward64(bases, position - 63));
 }
 
 /**

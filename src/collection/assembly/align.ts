@@ -2,7 +2,7 @@
 // Compares the block in hand with the pool along a diagonal. A diagonal is one i64: the pool
 // position that stands against the block's base 0, times 2, plus 1 on the reverse strand.
 
-import { forward64, reverse64 } from "../../codec/assembly/packed.ts";
+import { forward64, reverse64, reverseComplement, shifted } from "../../codec/assembly/packed.ts";
 import { entryStart, pool } from "./pool.ts";
 
 /** The block's bases, and a mask that is 0 under symbols such as N, which match anything. */
@@ -100,23 +100,19 @@ export function nextMismatch(diagonal: i64, at: i32, end: i32): i32 {
   return end;
 }
 
-/** Steps over matches, 128 at a time. `at` is on a byte of the block, so only the pool is shifted. */
+/**
+ * Steps over equal bases, 128 at a time, and so may stop under another symbol too. `at` is on a
+ * byte of the block, so only the pool is shifted, and by the same amount throughout.
+ */
 function skipMatches(diagonal: i64, at: i32, end: i32): i32 {
-  const origin = diagonal >> 1, source = pool;
-  const bases = query, cares = mask;
-  for (; at < end; at += 128) {
-    const near = diagonal & 1 ? reverse64(source, origin - at) : forward64(source, origin + at);
-    const far = diagonal & 1
-      ? reverse64(source, origin - at - 64)
-      : forward64(source, origin + at + 64);
-    const offset = at >> 2;
-    const first = v128.and(v128.xor(v128.load(bases + offset), near), v128.load(cares + offset));
-    if (v128.any_true(first)) break;
-    const second = v128.and(
-      v128.xor(v128.load(bases + offset, 16), far),
-      v128.load(cares + offset, 16),
-    );
-    if (v128.any_true(second)) return at + 64;
+  const reverse = (diagonal & 1) != 0;
+  const lowest = (diagonal >> 1) + (reverse ? -at - 127 : at), shift = i32(lowest & 3) * 2;
+  let source = pool + usize(lowest >> 2), bases = query + (at >> 2);
+  for (; at < end; at += 128, bases += 32, source += reverse ? -32 : 32) {
+    const low = shifted(source, shift), high = shifted(source + 16, shift);
+    const first = v128.xor(v128.load(bases), reverse ? reverseComplement(high) : low);
+    const second = v128.xor(v128.load(bases, 16), reverse ? reverseComplement(low) : high);
+    if (v128.any_true(v128.or(first, second))) return v128.any_true(first) ? at : at + 64;
   }
   return at;
 }

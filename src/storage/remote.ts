@@ -140,7 +140,8 @@ async function find(name: string, get: Get, wanted: number, signal?: AbortSignal
     round: number,
   ): Promise<Found | undefined> {
     const { status, version, length, encoding } = answer;
-    if (status === 416) {
+    // MinIO answers a suffix range of an empty object with a 206 that holds nothing.
+    if (status === 416 || answer.contentRange === "bytes 0--1/0") {
       if (round > 0 && from() === 0) return { size: 0, version, tail: new Uint8Array(0) };
       wantsLastByte = false;
       return claimedSize = undefined;

@@ -28,6 +28,8 @@ const QUIRKS: Record<string, typeof parseRange> = {
     -range!.slice(6) > size ? undefined : parseRange(range, size),
   "ignores suffixes": (range, size) => range!.includes("=-") ? undefined : parseRange(range, size),
   "takes a suffix for a prefix": (range, size) => parseRange(range!.replace("=-", "=0-"), size),
+  "answers 206 to a suffix of nothing": (range, size) =>
+    size === 0 && range!.includes("=-") ? [0, 0] : parseRange(range, size),
   "sends at most 700 bytes": (header, size) => {
     const range = parseRange(header, size);
     return range && [range[0], Math.min(range[1], range[0] + 700)];

@@ -41,22 +41,24 @@ function test(files, { env, name } = {}) {
 
 const tests = filesIn("tests", /\.test\.ts$/);
 const isExternal = (path) => path.includes("/external/");
+const storageTests = tests.filter((path) => path.includes("/storage/"));
+/** npm runs a script in the root, wherever it was called. */
+const callersPath = (path) => resolve(process.env.INIT_CWD ?? ".", path);
 
 const TASKS = {
   test: (files) => test(files.length > 0 ? files : tests.filter((path) => !isExternal(path))),
   ceph([endpoint]) {
     if (!endpoint) throw new Error("give the endpoint that tools/ceph-s3 printed");
-    const env = { GENOSEEK_TEST_CEPH: endpoint };
-    test(tests.filter((path) => path.includes("/storage/")), { env, name: "ceph:" });
+    test(storageTests, { env: { GENOSEEK_TEST_CEPH: endpoint }, name: "ceph:" });
+  },
+  minio([program]) {
+    if (!program) throw new Error("give the path of the minio program");
+    test(storageTests, { env: { GENOSEEK_TEST_MINIO: callersPath(program) }, name: "minio:" });
   },
   external: () => run("bun", ["test", "--timeout", "900000", ...tests.filter(isExternal)]),
   fuzz: ([rounds = "25"]) =>
     test(tests.filter((path) => /fuzz/.test(path)), { env: { GENOSEEK_FUZZ_ROUNDS: rounds } }),
-  demo: (files) =>
-    run("bun", [
-      "tools/demo.ts",
-      ...files.map((file) => resolve(process.env.INIT_CWD ?? ".", file)),
-    ]),
+  demo: (files) => run("bun", ["tools/demo.ts", ...files.map(callersPath)]),
   bench: (sections) => run("bun", ["bench/main.ts", ...sections]),
   kernels: () => run("node", ["tools/build_kernels.mjs"]),
   check() {

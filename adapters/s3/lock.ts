@@ -4,7 +4,7 @@ import { policy } from "../../src/storage/retry.ts";
 import { sleep } from "../../src/storage/scope.ts";
 import { bestEffort } from "../../src/storage/upload.ts";
 import type { S3Object } from "./object.ts";
-import { abortUpload, listUploads, startUpload } from "./uploads.ts";
+import { abortUpload, addByte, isEmpty, listUploads, startUpload } from "./uploads.ts";
 
 /**
  * Keeps two writers from checking and completing at the same time, on stores that ignore
@@ -12,15 +12,23 @@ import { abortUpload, listUploads, startUpload } from "./uploads.ts";
  * if it is alone. Of two, the later to list sees the other. An empty upload is no object, so it
  * shows in no listing of the bucket, needs no right to delete, and makes no version.
  *
+ * MinIO lists the uploads of a whole key only. Where a writer does not see its marker, it therefore
+ * makes another at a key that all share. One there whose ID was lost cannot be told from another
+ * writer's, so it counts only once it has a part.
+ *
  * Aborting the other writer's real upload would be simpler, but Ceph lets an abort and a complete
  * of one upload both succeed.
  */
 export class Lock {
   readonly #object: S3Object;
+  /** Of every marker's key. It is also the shared key. */
   readonly #prefix: string;
   readonly #marker: CreateMultipartUploadCommandInput;
-  /** IDs of this writer's markers. There are several if an answer was lost. */
-  readonly #own = new Set<string>();
+  /** This writer's markers, by ID. There are several if an answer was lost. */
+  readonly #own = new Map<string, MultipartUpload>();
+  readonly #firstSeen = new Map<string, number>();
+  #shared = false;
+  /** Whether the writer's own key may have markers that it does not know of. */
   #unlisted = false;
   #heldSince = -Infinity;
   #unavailable = false;
@@ -62,44 +70,62 @@ export class Lock {
     }
   }
 
+  /** Returns false if another writer is in the way. */
   async #try(signal: AbortSignal): Promise<boolean> {
-    const object = this.#object;
     const started = performance.now();
-    this.#unlisted = true;
-    const id = await startUpload(object, this.#marker, signal);
-    this.#own.add(id);
-    const markers = await this.#list(signal);
-    const mine = markers.find(({ UploadId }) => UploadId === id);
-    if (!mine?.Initiated) {
-      this.#unavailable = true;
+    const id = await this.#mark(signal);
+    const markers = await this.#list(this.#prefix, signal);
+    const now = markers.find(({ UploadId }) => UploadId === id)?.Initiated?.getTime();
+    if (now === undefined) {
+      this.#unavailable = this.#shared;
+      this.#shared = true;
       return true;
     }
+    if (!this.#shared) this.#unlisted = false;
     let alone = true;
     for (const marker of markers) {
-      if (marker.Key === mine.Key) continue;
-      // Both times are the server's, so no client's clock matters.
-      const age = mine.Initiated.getTime() - (marker.Initiated?.getTime() ?? Infinity);
-      if (age > policy.lease) await abortUpload(object, marker);
-      else alone = false;
+      if (this.#own.has(marker.UploadId!)) continue;
+      if (this.#ageOf(marker, now) > policy.lease) await abortUpload(this.#object, marker);
+      else alone &&= marker.Key === this.#prefix && await isEmpty(this.#object, marker);
     }
     if (alone) this.#heldSince = started;
     return alone;
   }
 
-  async #list(signal: AbortSignal): Promise<MultipartUpload[]> {
-    const markers = await listUploads(this.#object, this.#prefix, signal);
-    for (const { Key, UploadId } of markers) if (Key === this.#marker.Key) this.#own.add(UploadId!);
-    this.#unlisted = false;
+  /**
+   * `now` is the server's time, so no client's clock matters. Some MinIO releases list every upload
+   * as just started, but a marker is at least as old as this writer has seen it to be.
+   */
+  #ageOf({ UploadId, Initiated }: MultipartUpload, now: number): number {
+    const first = this.#firstSeen.get(UploadId!) ?? performance.now();
+    this.#firstSeen.set(UploadId!, first);
+    return Math.max(now - (Initiated?.getTime() ?? Infinity), performance.now() - first);
+  }
+
+  /** Makes a marker, and returns its ID. */
+  async #mark(signal: AbortSignal): Promise<string> {
+    const Key = this.#shared ? this.#prefix : this.#marker.Key;
+    if (!this.#shared) this.#unlisted = true;
+    const UploadId = await startUpload(this.#object, { ...this.#marker, Key }, signal);
+    this.#own.set(UploadId, { Key, UploadId });
+    if (this.#shared) await addByte(this.#object, { Key, UploadId }, signal);
+    return UploadId;
+  }
+
+  async #list(prefix: string, signal: AbortSignal): Promise<MultipartUpload[]> {
+    const markers = await listUploads(this.#object, prefix, signal);
+    for (const marker of markers) {
+      if (marker.Key === this.#marker.Key) this.#own.set(marker.UploadId!, marker);
+    }
     return markers;
   }
 
   async release(): Promise<void> {
     this.#heldSince = -Infinity;
-    if (this.#unlisted) await bestEffort((signal) => this.#list(signal));
-    const { Key } = this.#marker;
-    await Promise.all(
-      [...this.#own].map((UploadId) => abortUpload(this.#object, { Key, UploadId })),
-    );
+    if (this.#unlisted) {
+      this.#unlisted = !await bestEffort((signal) => this.#list(this.#marker.Key!, signal));
+    }
+    await Promise.all([...this.#own.values()].map((marker) => abortUpload(this.#object, marker)));
     this.#own.clear();
   }
 }

@@ -5,10 +5,12 @@ import {
   ListMultipartUploadsCommand,
   ListPartsCommand,
   type MultipartUpload,
+  UploadPartCommand,
 } from "@aws-sdk/client-s3";
 import { policy, retry, Transient } from "../../src/storage/retry.ts";
 import { bestEffort, lingering } from "../../src/storage/upload.ts";
 import type { S3Object } from "./object.ts";
+import { Part } from "./part.ts";
 
 /** Starts a multipart upload. `onDoubt` hears of an attempt that may have started one unseen. */
 export function startUpload(
@@ -42,6 +44,35 @@ export async function abortUpload(
 ): Promise<void> {
   const input = { ...object.address, Key, UploadId };
   await bestEffort((signal) => object.call(() => new AbortMultipartUploadCommand(input), signal));
+}
+
+/** Gives an upload a first part, of one byte. */
+export async function addByte(
+  object: S3Object,
+  { Key, UploadId }: MultipartUpload,
+  signal: AbortSignal,
+): Promise<void> {
+  const part = new Part(new Uint8Array(1));
+  part.fill(new Uint8Array(1));
+  const input = { ...object.address, Key, UploadId, PartNumber: 1, ...part.fields };
+  await retry(object.name, { signal }, async (attempt) => {
+    const { ETag } = await attempt.wait(object.send(new UploadPartCommand(input), attempt.signal));
+    if (!ETag) throw new Transient("the answer has no ETag");
+  });
+}
+
+/** Whether an upload is seen to have no part, or to be gone. */
+export async function isEmpty(
+  object: S3Object,
+  { Key, UploadId }: MultipartUpload,
+): Promise<boolean> {
+  const input = { ...object.address, Key, UploadId };
+  return await bestEffort((signal) =>
+    object.call(() => new ListPartsCommand(input), signal).then(
+      (seen) => seen.UploadId !== undefined && !seen.Parts?.length,
+      (error) => error?.cause?.name === "NoSuchUpload",
+    )
+  ) ?? false;
 }
 
 /** The unfinished uploads whose keys start with `Prefix`. */

@@ -46,7 +46,11 @@ export function writeObject(
         }
       }
       // Over an old object even one part goes as multipart, so that it is checked before it counts.
-      if (!upload.started && !old) return await commit.put(input, upload.part, wary);
+      if (!upload.started && !old) {
+        // MinIO ignored the PUT's condition until 2024, and the first look may be long past.
+        if (wary && !replace) await commit.check(signal);
+        return await commit.put(input, upload.part, wary);
+      }
       const parts = await upload.finish();
       // Ceph ignores the condition on a copy.
       for (const { origin, version } of sources) await origin!.assertCurrent?.(version!, signal);

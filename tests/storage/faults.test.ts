@@ -26,8 +26,9 @@ function faultsOf(name: string): Fault[] {
   const impossible: Record<string, Fault[]> = {
     http: ["flipped-upload", "lost-answer", "partial-chunk"],
     s3: ["partial-chunk"],
-    // The Range header is signed, and Ceph checks signatures.
+    // The Range header is signed, and these check signatures.
     ceph: ["partial-chunk", "ignored-range"],
+    minio: ["partial-chunk", "ignored-range"],
   };
   return FAULTS.filter((fault) => !impossible[name]?.includes(fault));
 }

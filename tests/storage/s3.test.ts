@@ -1,11 +1,16 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { inspect } from "node:util";
-import { CreateMultipartUploadCommand, HeadObjectCommand, S3Client } from "@aws-sdk/client-s3";
+import {
+  CreateMultipartUploadCommand,
+  HeadObjectCommand,
+  S3Client,
+  UploadPartCommand,
+} from "@aws-sdk/client-s3";
 import { s3 } from "../../adapters/s3.ts";
 import { choosePartSize, limits } from "../../adapters/s3/multipart.ts";
 import { errorReply, type Seen } from "../support/fault_proxy.ts";
-import { CEPH, startCeph, startS3 } from "../support/servers.ts";
+import { CEPH, MINIO, S3_BUCKETS, startCeph, startMinio, startS3 } from "../support/servers.ts";
 import {
   assertBytes,
   contents,
@@ -21,7 +26,7 @@ const [small, large] = [noise(1, 1000), noise(2, 2 * partSize + 1000)];
 const isComplete = ({ method, url }: Seen) => method === "POST" && url.includes("uploadId=");
 const isStart = ({ method, url }: Seen) => method === "POST" && url.includes("uploads");
 
-for (const [name, start] of Object.entries({ s3: startS3, ...CEPH ? { ceph: startCeph } : {} })) {
+for (const [name, start] of Object.entries(S3_BUCKETS)) {
   test(`${name}: an append uploads only what follows the last whole part`, async () => {
     await using bucket = await start();
     const store = bucket.store("a");
@@ -72,6 +77,36 @@ test(
   },
 );
 
+test(
+  "minio: a marker with a part holds the lock until its lease ends, and one with none does not",
+  { skip: !MINIO },
+  async () => {
+    await using bucket = await startMinio();
+    const store = bucket.store("a");
+    const marker = { Bucket: bucket.bucket, Key: "a.genoseek-lock-" };
+    const { UploadId } = await bucket.direct.send(new CreateMultipartUploadCommand(marker));
+    await store.write(piecesOf(large), { partSize });
+    assert.deepEqual(await bucket.uploads(true), [marker.Key]);
+
+    const part = { ...marker, UploadId, PartNumber: 1, Body: small };
+    await bucket.direct.send(new UploadPartCommand(part));
+    const old = await store.open(0);
+    const controller = new AbortController();
+    const options = { replace: old, partSize };
+    let looks = 0;
+    bucket.proxy.rule = ({ method, url }) => {
+      if (method === "GET" && url.includes(UploadId!) && ++looks === 2) controller.abort("held");
+    };
+    const waiting = store.write(piecesOf(old, small), { ...options, signal: controller.signal });
+    assert.equal(await waiting.catch((reason) => reason), "held");
+
+    using _ = quickRetries({ lease: 3000, firstDelay: 50 });
+    await store.write(piecesOf(old, small), options);
+    assertBytes(await contents(store), large, small);
+    assert.deepEqual(await bucket.uploads(true), []);
+  },
+);
+
 test("an upload is not aborted while the server may still be completing it", async () => {
   using _ = quickRetries({ attempts: 1, settle: 50 });
   await using bucket = await startS3();
@@ -94,11 +129,11 @@ test("a small object is one PUT, with the options and none of the SDK's own chec
   bucket.proxy.rule = (request) => void seen.push(request);
   const options = { storageClass: "STANDARD_IA", kmsKey: "key-1", requesterPays: true };
   await bucket.store("a", options).write(piecesOf(small));
-  assert.deepEqual(seen.map(({ method }) => method), ["HEAD", "PUT"]);
-  assert.equal(seen[1].headers["if-none-match"], "*");
+  assert.deepEqual(seen.map(({ method }) => method), ["HEAD", "HEAD", "PUT"]);
+  assert.equal(seen[2].headers["if-none-match"], "*");
   await bucket.store("b", options).write(piecesOf(large), { partSize });
   await contents(bucket.store("b", options));
-  for (const { headers } of [seen[1], ...seen.filter(isStart)]) {
+  for (const { headers } of [seen[2], ...seen.filter(isStart)]) {
     assert.equal(headers["x-amz-storage-class"], "STANDARD_IA");
     assert.equal(headers["x-amz-server-side-encryption"], "aws:kms");
     assert.equal(headers["x-amz-server-side-encryption-aws-kms-key-id"], "key-1");

@@ -65,6 +65,8 @@ export async function faultProxy(upstream: string) {
     /** Requests, and bytes of their bodies, so far. */
     requests: 0,
     uploaded: 0,
+    /** Every path that was asked for, without its query. */
+    paths: new Set<string>(),
     injected: new Map<Fault, number>(),
     /** Gives each request one of `faults`, with probability `rate`. */
     inject(seed: number, rate: number, faults = FAULTS) {
@@ -120,6 +122,7 @@ export async function faultProxy(upstream: string) {
       body: await bodyOf(incoming),
     };
     state.requests++;
+    state.paths.add(request.url.split("?")[0]);
     state.uploaded += request.body.length;
     const fault = await state.rule?.(request);
     const begin = ({ status, headers, body = "" }: Reply) => {

@@ -5,6 +5,7 @@ import type { S3Options } from "../../adapters/s3.ts";
 import type { Store } from "../../src/storage/store.ts";
 import { fakeGcs } from "./fake_gcs.ts";
 import { faultProxy } from "./fault_proxy.ts";
+import { minioServer } from "./minio.ts";
 
 /** Keeps the SDKs from cloud metadata addresses, and from the files of whoever runs the tests. */
 export const OFFLINE = {
@@ -17,6 +18,9 @@ Object.assign(process.env, OFFLINE);
 
 /** The endpoint that tools/ceph-s3 printed, if the tests are to run on Ceph too. */
 export const CEPH = process.env.GENOSEEK_TEST_CEPH;
+
+/** The path of a `minio` program, if they are to run on that too. */
+export const MINIO = process.env.GENOSEEK_TEST_MINIO;
 
 /** An empty bucket on a loopback server. */
 export interface Bucket extends AsyncDisposable {
@@ -112,6 +116,35 @@ export async function startCeph() {
   return disposable(await s3Bucket(CEPH!, "ceph-s3-test", "ceph-s3-test-secret"));
 }
 
+/** A bucket on a MinIO of its own. */
+export async function startMinio() {
+  const login = ["minio-test", "minio-test-secret"] as const;
+  const server = await minioServer(MINIO!, ...login);
+  const bucket = await s3Bucket(server.url, ...login);
+  const { direct, proxy, bucket: Bucket } = bucket;
+  const sdk = await import("@aws-sdk/client-s3");
+  return disposable({
+    ...bucket,
+    // MinIO lists the uploads of a whole key only. It goes on listing one that was aborted while a
+    // part arrived, although that no longer exists.
+    async uploads(empty = false) {
+      const keys = [];
+      for (const path of proxy.paths) {
+        const Key = decodeURIComponent(path.slice(Bucket.length + 2));
+        if (!Key) continue;
+        const all = new sdk.ListMultipartUploadsCommand({ Bucket, Prefix: Key });
+        for (const { UploadId } of (await direct.send(all)).Uploads ?? []) {
+          const found = await direct.send(new sdk.ListPartsCommand({ Bucket, Key, UploadId }))
+            .catch((error) => error.name === "NoSuchUpload" ? undefined : Promise.reject(error));
+          if (found && (empty || found.Parts?.length)) keys.push(Key);
+        }
+      }
+      return keys;
+    },
+    close: () => bucket.close().then(server.close),
+  });
+}
+
 /** A bucket on the fake of GCS. `store` uses an SDK client with a made-up token. */
 export async function startGcs() {
   const { Storage } = await import("@google-cloud/storage");
@@ -139,12 +172,14 @@ export async function startGcs() {
   });
 }
 
-/** Every bucket that the tests can start here, by name. */
-export const BUCKETS: Record<string, () => Promise<Bucket>> = {
+export const S3_BUCKETS = {
   s3: startS3,
-  gcs: startGcs,
   ...CEPH ? { ceph: startCeph } : {},
+  ...MINIO ? { minio: startMinio } : {},
 };
+
+/** Every bucket that the tests can start here, by name. */
+export const BUCKETS: Record<string, () => Promise<Bucket>> = { ...S3_BUCKETS, gcs: startGcs };
 
 /** Sets variables of this process, or with undefined removes them, until it is disposed of. */
 export function withEnv(variables: Record<string, string | undefined>): Disposable {

@@ -116,7 +116,7 @@ export class Commit {
           retry(object.name, { signal: late }, async (attempt) => {
             const until = sent ? late : signal;
             until.throwIfAborted();
-            await lock?.hold(until);
+            await lock?.hold(until, () => this.check(until));
             if (sent || this.#replace !== true) {
               if (this.stamp.isIn((await this.check(until))?.Metadata)) return;
             }

@@ -45,8 +45,11 @@ export class Lock {
     return !this.#unavailable && performance.now() - this.#heldSince > policy.lease / 2;
   }
 
-  /** Returns when the lock is held with most of its lease left, or the store cannot give one. */
-  async hold(signal: AbortSignal): Promise<void> {
+  /**
+   * Returns when the lock is held with most of its lease left, or the store cannot give one.
+   * `afterWait` throws where another writer has won, so that the losers do not queue.
+   */
+  async hold(signal: AbortSignal, afterWait: () => Promise<unknown>): Promise<void> {
     const deadline = performance.now() + 3 * policy.lease;
     for (let round = 1; !this.#unavailable; round++) {
       if (performance.now() - this.#heldSince < policy.lease / 3) return;
@@ -64,19 +67,23 @@ export class Lock {
       }
       await this.release();
       await sleep(
-        Math.random() * Math.min(policy.firstDelay * 2 ** round, policy.lease / 30),
+        Math.random() * Math.min(policy.firstDelay * 2 ** round, policy.lease / 6),
         signal,
       );
+      await afterWait();
     }
   }
 
-  /** Returns false if another writer is in the way. */
+  /** Returns false if it must wait and start again. */
   async #try(signal: AbortSignal): Promise<boolean> {
-    const started = performance.now();
+    // Only the date goes on while the machine sleeps.
+    const [started, date] = [performance.now(), Date.now()];
     const id = await this.#mark(signal);
     const markers = await this.#list(this.#prefix, signal);
     const now = markers.find(({ UploadId }) => UploadId === id)?.Initiated?.getTime();
     if (now === undefined) {
+      // So old a marker may have been taken for a dead writer's, which says nothing of the store.
+      if (Date.now() - date > policy.lease / 2) return false;
       this.#unavailable = this.#shared;
       this.#shared = true;
       return true;

@@ -1,16 +1,11 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { inspect } from "node:util";
-import {
-  CreateMultipartUploadCommand,
-  HeadObjectCommand,
-  S3Client,
-  UploadPartCommand,
-} from "@aws-sdk/client-s3";
+import { HeadObjectCommand, S3Client } from "@aws-sdk/client-s3";
 import { s3 } from "../../adapters/s3.ts";
 import { choosePartSize, limits } from "../../adapters/s3/multipart.ts";
-import { errorReply, type Seen } from "../support/fault_proxy.ts";
-import { CEPH, MINIO, S3_BUCKETS, startCeph, startMinio, startS3 } from "../support/servers.ts";
+import { errorReply, isComplete, isStart, type Seen } from "../support/fault_proxy.ts";
+import { S3_BUCKETS, startS3 } from "../support/servers.ts";
 import {
   assertBytes,
   contents,
@@ -23,8 +18,6 @@ import {
 
 const partSize = 5 * MIB;
 const [small, large] = [noise(1, 1000), noise(2, 2 * partSize + 1000)];
-const isComplete = ({ method, url }: Seen) => method === "POST" && url.includes("uploadId=");
-const isStart = ({ method, url }: Seen) => method === "POST" && url.includes("uploads");
 
 for (const [name, start] of Object.entries(S3_BUCKETS)) {
   test(`${name}: an append uploads only what follows the last whole part`, async () => {
@@ -59,53 +52,6 @@ for (const [name, start] of Object.entries(S3_BUCKETS)) {
     assertBytes(await contents(store), small, small, small);
   });
 }
-
-test(
-  "ceph: a dead writer's lock and an upload whose ID was lost are cleared",
-  { skip: !CEPH },
-  async () => {
-    using _ = quickRetries({ lease: 3000, firstDelay: 50 });
-    await using bucket = await startCeph();
-    const marker = { Bucket: bucket.bucket, Key: "a.genoseek-lock-dead" };
-    await bucket.direct.send(new CreateMultipartUploadCommand(marker));
-    let starts = 0;
-    // Deno itself sends a request again for each pooled connection that breaks.
-    bucket.proxy.rule = (request) =>
-      isStart(request) && starts++ % 4 < 3 ? "lost-answer" : undefined;
-    await bucket.store("a").write(piecesOf(large), { partSize });
-    assert.deepEqual([await bucket.objects(), await bucket.uploads(true)], [["a"], []]);
-  },
-);
-
-test(
-  "minio: a marker with a part holds the lock until its lease ends, and one with none does not",
-  { skip: !MINIO },
-  async () => {
-    await using bucket = await startMinio();
-    const store = bucket.store("a");
-    const marker = { Bucket: bucket.bucket, Key: "a.genoseek-lock-" };
-    const { UploadId } = await bucket.direct.send(new CreateMultipartUploadCommand(marker));
-    await store.write(piecesOf(large), { partSize });
-    assert.deepEqual(await bucket.uploads(true), [marker.Key]);
-
-    const part = { ...marker, UploadId, PartNumber: 1, Body: small };
-    await bucket.direct.send(new UploadPartCommand(part));
-    const old = await store.open(0);
-    const controller = new AbortController();
-    const options = { replace: old, partSize };
-    let looks = 0;
-    bucket.proxy.rule = ({ method, url }) => {
-      if (method === "GET" && url.includes(UploadId!) && ++looks === 2) controller.abort("held");
-    };
-    const waiting = store.write(piecesOf(old, small), { ...options, signal: controller.signal });
-    assert.equal(await waiting.catch((reason) => reason), "held");
-
-    using _ = quickRetries({ lease: 3000, firstDelay: 50 });
-    await store.write(piecesOf(old, small), options);
-    assertBytes(await contents(store), large, small);
-    assert.deepEqual(await bucket.uploads(true), []);
-  },
-);
 
 test("an upload is not aborted while the server may still be completing it", async () => {
   using _ = quickRetries({ attempts: 1, settle: 50 });

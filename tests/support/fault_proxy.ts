@@ -18,6 +18,10 @@ export interface Reply {
   body?: Buffer | string;
 }
 
+/** The requests that end and begin a multipart upload on S3. */
+export const isComplete = ({ method, url }: Seen) => method === "POST" && url.includes("uploadId=");
+export const isStart = ({ method, url }: Seen) => method === "POST" && url.includes("uploads");
+
 const always = () => true;
 const isGet = ({ method }: Seen) => method === "GET";
 const isRanged = ({ headers }: Seen) => !!headers.range;

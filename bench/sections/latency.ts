@@ -77,7 +77,7 @@ export async function measure(): Promise<Report> {
     samtools: ["samtools", "faidx", bgzip, "-r", list],
     [GMOD]: BUN.client("library", "gmod", "serial", bgzip, list),
   });
-  const many = await read(MANY, 9, {
+  const many = await read(MANY, 31, {
     ...own,
     [`${GMOD}, all at once`]: BUN.client("library", "gmod", "parallel", bgzip, list),
     "genoseek's library, one at a time": BUN.client("library", "genoseek", "serial", gsk, list),

@@ -16,7 +16,7 @@ export async function measure(): Promise<Report> {
   );
   // zstd's threads would be idle on files this small, so it gets them as one.
   const zstd: Compressor = { ...ZSTD, pack: (_, archive) => ZSTD.pack([joined], archive) };
-  const result = await contest([zstd, mbgc("-m1")], inputs, 7);
+  const result = await contest([zstd, mbgc("-m1")], inputs, 31);
   const { "genoseek (Bun)": own, "MBGC -m1": peer } = result.pack;
   const caption = `\`outbreak\`, ${inputs.length} samples, ${megabytes(sizeOf(joined))}:`;
   return {

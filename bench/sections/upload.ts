@@ -32,7 +32,7 @@ export async function measure(): Promise<Report> {
     "upload in parallel parts": () => upload("parts"),
     ...underEach("import the SDK", (runtime) => run(runtime.client("import_sdk"))),
     ...EMPTY_SCRIPTS,
-  }, 15);
+  }, 31);
 
   const original = await digestOfFiles([input]);
   for (const key of packed.slice(-2)) {

@@ -15,7 +15,7 @@ export interface Job {
 /** After the job: the offset up to which the ring is done with, or an order to stop. */
 export type Order = Job | number | "stop";
 
-/** What the worker sends. After a summary or a failure it holds nothing, and sends no more. */
+/** The worker sends lists of these. After a summary or a failure it holds nothing, and is silent. */
 export type Report =
   | { planned: { sizeHint: number | undefined } }
   | { note: string }

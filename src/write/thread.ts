@@ -74,11 +74,11 @@ export class PackingThread {
     this.#worker = worker;
     this.#options = options;
     this.#ended = new Promise((end) => {
-      worker.onmessage = ({ data: report }: MessageEvent<Report>) => {
+      worker.onmessage = ({ data: reports }: MessageEvent<Report[]>) => {
         this.#hasStarted = true;
-        this.#reports.push(report);
+        this.#reports.push(...reports);
         this.#wake();
-        if ("summary" in report || "failure" in report) end();
+        if (reports.some((report) => "summary" in report || "failure" in report)) end();
       };
       worker.onerror = (event) => {
         event.preventDefault();

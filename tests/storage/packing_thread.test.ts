@@ -31,7 +31,10 @@ async function setUp(start = startS3, script = undefined) {
     constructor(url, options) {
       super(script ?? url, options);
       seen.started++;
-      this.addEventListener("message", ({ data }) => seen.pieces += Number("piece" in data));
+      this.addEventListener(
+        "message",
+        ({ data }) => seen.pieces += data.filter((r) => r.piece).length,
+      );
     }
     terminate() {
       seen.ended++;

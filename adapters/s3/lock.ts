@@ -65,7 +65,8 @@ export class Lock {
         this.#unlisted = false;
         return;
       }
-      await this.release();
+      // A holder keeps what is left of its lease, as its commit may still be on its way.
+      if (this.expiring) await this.release();
       await sleep(
         Math.random() * Math.min(policy.firstDelay * 2 ** round, policy.lease / 6),
         signal,
@@ -132,7 +133,9 @@ export class Lock {
     if (this.#unlisted) {
       this.#unlisted = !await bestEffort((signal) => this.#list(this.#marker.Key!, signal));
     }
-    await Promise.all([...this.#own.values()].map((marker) => abortUpload(this.#object, marker)));
-    this.#own.clear();
+    // A marker that was forgotten while it stands would pass for another writer's.
+    await Promise.all([...this.#own].map(async ([id, marker]) => {
+      if (await abortUpload(this.#object, marker)) this.#own.delete(id);
+    }));
   }
 }

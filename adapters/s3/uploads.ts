@@ -38,12 +38,19 @@ export function startUpload(
   );
 }
 
+/** Returns whether the upload is known to be gone. */
 export async function abortUpload(
   object: S3Object,
   { Key, UploadId }: MultipartUpload,
-): Promise<void> {
+): Promise<boolean> {
   const input = { ...object.address, Key, UploadId };
-  await bestEffort((signal) => object.call(() => new AbortMultipartUploadCommand(input), signal));
+  return await bestEffort((signal) =>
+    object.call(() => new AbortMultipartUploadCommand(input), signal).then(() => true, isGone)
+  ) ?? false;
+}
+
+function isGone(error: { cause?: Error } | undefined): boolean {
+  return error?.cause?.name === "NoSuchUpload";
 }
 
 /** Gives an upload a first part, of one byte. */
@@ -70,7 +77,7 @@ export async function isEmpty(
   return await bestEffort((signal) =>
     object.call(() => new ListPartsCommand(input), signal).then(
       (seen) => seen.UploadId !== undefined && !seen.Parts?.length,
-      (error) => error?.cause?.name === "NoSuchUpload",
+      isGone,
     )
   ) ?? false;
 }

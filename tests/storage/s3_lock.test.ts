@@ -1,7 +1,12 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { CreateMultipartUploadCommand, UploadPartCommand } from "@aws-sdk/client-s3";
-import { isComplete, isStart } from "../support/fault_proxy.ts";
+import { setTimeout as sleep } from "node:timers/promises";
+import {
+  AbortMultipartUploadCommand,
+  CreateMultipartUploadCommand,
+  UploadPartCommand,
+} from "@aws-sdk/client-s3";
+import { errorReply, isComplete, isStart } from "../support/fault_proxy.ts";
 import { CEPH, MINIO, startCeph, startMinio } from "../support/servers.ts";
 import {
   assertBytes,
@@ -15,6 +20,14 @@ import {
 
 const partSize = 5 * MIB;
 const [small, large] = [noise(1, 1000), noise(2, 2 * partSize + 1000)];
+
+/** Makes another writer's marker for the key `a`, and returns what removes it. */
+async function rivalLock({ bucket, direct }, writer = "") {
+  const marker = { Bucket: bucket, Key: `a.genoseek-lock-${writer}` };
+  const { UploadId } = await direct.send(new CreateMultipartUploadCommand(marker));
+  await direct.send(new UploadPartCommand({ ...marker, UploadId, PartNumber: 1, Body: small }));
+  return () => direct.send(new AbortMultipartUploadCommand({ ...marker, UploadId }));
+}
 
 test(
   "ceph: a dead writer's lock and an upload whose ID was lost are cleared",
@@ -92,3 +105,52 @@ test(
     assertBytes(await contents(store), small, small);
   },
 );
+
+for (const [name, start, isThere] of [["ceph", startCeph, CEPH], ["minio", startMinio, MINIO]]) {
+  test(
+    `${name}: a holder that meets a rival while it renews keeps its lock`,
+    { skip: !isThere },
+    async () => {
+      using _ = quickRetries({ lease: 12_000, stall: 20_000 });
+      await using bucket = await start();
+      let leave, markersWhileWaiting;
+      bucket.proxy.rule = async (request) => {
+        if (isComplete(request) && !leave) {
+          leave = await rivalLock(bucket);
+          // A lock is renewed after a third of its lease, and counts as held for half.
+          await sleep(4050);
+          return errorReply(request, 503, "SlowDown");
+        }
+        if (request.method === "HEAD" && leave && !markersWhileWaiting) {
+          await leave();
+          markersWhileWaiting = (await bucket.uploads(true)).filter((key) => key !== "a");
+        }
+      };
+      await bucket.store("a").write(piecesOf(large), { partSize });
+      assert.ok(markersWhileWaiting.length > 0);
+      assert.deepEqual([await bucket.objects(), await bucket.uploads(true)], [["a"], []]);
+    },
+  );
+}
+
+test("minio: a writer does not wait for a marker of its own that it failed to remove", {
+  skip: !MINIO,
+}, async () => {
+  using _ = quickRetries({ lease: 90_000 });
+  await using bucket = await startMinio();
+  const leave = await rivalLock(bucket);
+  let [refused, waits] = [0, 0];
+  bucket.proxy.rule = async (request) => {
+    if (request.method === "DELETE" && request.url.includes("lock-?") && refused++ === 0) {
+      await leave();
+      return errorReply(request, 400, "InvalidRequest");
+    }
+    // It looks at the object after each wait, and once more under the lock.
+    if (request.method === "HEAD" && refused > 0 && ++waits > 2) {
+      return errorReply(request, 400, "InvalidRequest");
+    }
+  };
+  await bucket.store("a").write(piecesOf(large), { partSize });
+  assert.equal(waits, 2);
+  assert.deepEqual([await bucket.objects(), await bucket.uploads(true)], [["a"], []]);
+});

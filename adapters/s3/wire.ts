@@ -8,7 +8,7 @@ interface WireRequest {
   body: unknown;
 }
 
-const SLICE = 256 << 10;
+const SLICE = 1 << 20;
 
 /** Makes a command send its bytes with no second hash and no second copy. */
 export function sendLightly(command: object, client: S3Client): void {

@@ -15,7 +15,7 @@ export const sizes = {
   /** A smaller file is packed before a thread has paid for its start. */
   leastInput: 32 << 20,
   /** How far the thread may be ahead of the upload. */
-  ring: 8 << 20,
+  ring: 16 << 20,
 };
 
 /**
@@ -129,19 +129,26 @@ export class PackingThread {
     }
   }
 
-  /** Passes on what is for the caller, and throws what went wrong. */
+  /** The next report that is not for the caller. It throws what went wrong. */
   async #next(): Promise<Report> {
-    while (this.#reports.length === 0) {
+    for (;;) {
+      const report = this.#take();
+      if (report) return report;
       if (this.#crash) throw this.#crash;
       await new Promise<void>((resolve) => this.#wake = resolve);
     }
-    const report = this.#reports.shift()!;
-    this.#options.signal?.throwIfAborted();
-    if ("failure" in report) throw errorOf(report.failure);
-    if (this.#isClosed) return report;
-    if ("note" in report) this.#options.onNote?.(report.note);
-    if ("progress" in report) this.#options.onProgress?.(report.progress);
-    return report;
+  }
+
+  /** As `#next`, among those that have come. The ones before it are passed on to the caller. */
+  #take(): Report | undefined {
+    for (let report; (report = this.#reports.shift());) {
+      this.#options.signal?.throwIfAborted();
+      if ("failure" in report) throw errorOf(report.failure);
+      if (!("note" in report || "progress" in report)) return report;
+      if (this.#isClosed) continue;
+      if ("note" in report) this.#options.onNote?.(report.note);
+      else this.#options.onProgress?.(report.progress);
+    }
   }
 
   #order(order: Order): void {

@@ -1,5 +1,6 @@
 import type { FieldReader, FieldWriter, FrameRef } from "../../codec/fields.ts";
 import { corrupt } from "../../errors.ts";
+import { contigName } from "../../fasta/header.ts";
 
 /** Says which of some consecutive pages may hold a name. */
 export interface NameIndex {
@@ -16,11 +17,23 @@ export const MAX_NAMES = 1 << 20;
 const BUCKET_BITS = 14;
 /** One name in 2 to this power shares its key with another, and costs a needless page. */
 const SPARE_BITS = 5;
+const FNV_BASIS = 0x811c9dc5, FNV_PRIME = 0x01000193;
 
 /** FNV-1a over UTF-16 code units, then mixed so that the top bits depend on all of them. */
 export function hashName(name: string): number {
-  let hash = 0x811c9dc5;
-  for (let i = 0; i < name.length; i++) hash = Math.imul(hash ^ name.charCodeAt(i), 0x01000193);
+  let hash = FNV_BASIS;
+  for (let i = 0; i < name.length; i++) hash = Math.imul(hash ^ name.charCodeAt(i), FNV_PRIME);
+  return mix(hash);
+}
+
+/** `hashName` of a header's name. One in ASCII is not made into a string first. */
+export function hashContigName(header: Uint8Array): number {
+  let hash = FNV_BASIS, at = 1;
+  for (; header[at] > 32 && header[at] < 128; at++) hash = Math.imul(hash ^ header[at], FNV_PRIME);
+  return at === 1 || header[at] > 32 ? hashName(contigName(header)) : mix(hash);
+}
+
+function mix(hash: number): number {
   return Math.imul(hash ^ hash >>> 16, 0x85ebca6b) >>> 0;
 }
 

@@ -5,6 +5,7 @@ import { type Encoding, ENCODINGS } from "../../fasta/encoding.ts";
 import { contigName } from "../../fasta/header.ts";
 import type { Codec } from "../types.ts";
 import { KIND, type Kind } from "./format.ts";
+import { hashContigName, hashName } from "./names.ts";
 
 /** How the rows of one kind of table are stored. Each field goes in a column, which zstd likes. */
 export interface Columns<Row> {
@@ -17,6 +18,8 @@ export interface Columns<Row> {
   weight(row: Row): number;
   /** Present where rows can be found by name. */
   name?(row: Row): string;
+  /** `hashName` of that name. */
+  hash?(row: Row): number;
   startPage(): PageBuilder<Row>;
   read(fields: FieldReader, count: number): Row[];
 }
@@ -106,6 +109,7 @@ export const CONTIGS: Columns<ContigRow> = {
   measures: [() => 1, (row) => row.length, (row) => row.header.length],
   weight: (row) => row.header.length + (row.digests ? 2 * DIGESTS_LENGTH : 0),
   name: (row) => contigName(row.header),
+  hash: (row) => hashContigName(row.header),
   // Rows go into bytes at once. Held as objects, they would make the runtime's heap grow.
   startPage() {
     const [headers, lengths, digests] = [new FieldWriter(), new FieldWriter(), new FieldWriter()];
@@ -158,6 +162,7 @@ export const SAMPLES: Columns<SampleRow> = {
   measures: [() => 1, (row) => row.bases, (row) => row.contigs, (row) => row.size],
   weight: (row) => row.name.length + row.fileName.length,
   name: (row) => row.name,
+  hash: (row) => hashName(row.name),
   startPage: keepingRows((fields, rows) => {
     fields.refs(rows.map((row) => row.manifest));
     for (const key of SAMPLE_NUMBERS) for (const row of rows) fields.number(row[key]);

@@ -1,7 +1,7 @@
 import type { FieldWriter, FrameRef } from "../../codec/fields.ts";
 import { GenoseekError } from "../../errors.ts";
 import { KIND, type Kind, MAX_PAGES } from "./format.ts";
-import { hashName, MAX_NAMES, type NameIndex, writeNameIndex, writeNameIndexes } from "./names.ts";
+import { MAX_NAMES, type NameIndex, writeNameIndex, writeNameIndexes } from "./names.ts";
 import type { Columns, PageBuilder } from "./rows.ts";
 
 /** Writes an index page where the archive now ends. */
@@ -32,13 +32,13 @@ export class PagedWriter<Row> {
   }
 
   add(row: Row): void {
-    const { maxRows, measures, weight, name } = this.#columns;
+    const { maxRows, measures, weight, hash } = this.#columns;
     if (this.#totals[0] === maxRows || this.#weight >= PAGE_WEIGHT) this.#closePage();
     this.#page.add(row);
     for (let by = 0; by < measures.length; by++) this.#totals[by] += measures[by](row);
     this.#weight += weight(row);
     // As signed numbers, which an array holds unboxed.
-    if (name) this.#pageHashes.push(hashName(name(row)) | 0);
+    if (hash) this.#pageHashes.push(hash(row) | 0);
   }
 
   #closePage(): void {
@@ -55,7 +55,7 @@ export class PagedWriter<Row> {
     this.#page = this.#columns.startPage();
     this.#totals = this.#totals.map(() => 0);
     this.#weight = 0;
-    if (!this.#columns.name) return;
+    if (!this.#columns.hash) return;
     this.#hashes.push(new Uint32Array(this.#pageHashes));
     this.#hashCount += this.#pageHashes.length;
     this.#pageHashes.length = 0;

@@ -56,8 +56,12 @@ export class SampleWriter {
     });
 
     let at = this.#record ? this.#addHeaderPiece(this.#record, headers, 0) : 0;
-    let hashed = 0;
-    for (const start of starts) {
+    let hashed = 0, opening = starts;
+    if (isDna && !this.#head.digests && starts.length > 1 && headers.length <= MAX_HEADER) {
+      at = this.#addInnerRecords(starts, headers, at);
+      opening = starts.subarray(-1);
+    }
+    for (const start of opening) {
       this.#record?.digests?.update(bases.subarray(hashed, start));
       hashed = start;
       this.#closeRecord(this.#bases + start);
@@ -68,6 +72,18 @@ export class SampleWriter {
     this.#record?.digests?.update(bases.subarray(hashed));
     this.#size += size;
     this.#bases += baseCount;
+  }
+
+  /** The quick way for the records that begin and end in a block. Returns where their headers end. */
+  #addInnerRecords(starts: Int32Array, headers: Uint8Array, at: number): number {
+    this.#closeRecord(this.#bases + starts[0]);
+    this.#record = undefined;
+    for (let i = 1; i < starts.length; i++) {
+      const header = headers.subarray(at, at = headers.indexOf(10, at) + 1);
+      this.#contigs.add({ header, length: starts[i] - starts[i - 1], digests: undefined });
+    }
+    this.#contigCount += starts.length - 1;
+    return at;
   }
 
   /** Takes the rest of the record's header, if any, from `at`. Returns where that ends. */

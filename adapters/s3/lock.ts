@@ -66,7 +66,7 @@ export class Lock {
         return;
       }
       // A holder keeps what is left of its lease, as its commit may still be on its way.
-      if (this.expiring) await this.release();
+      if (performance.now() - this.#heldSince > policy.lease) await this.release();
       await sleep(
         Math.random() * Math.min(policy.firstDelay * 2 ** round, policy.lease / 6),
         signal,

@@ -117,8 +117,8 @@ for (const [name, start, isThere] of [["ceph", startCeph, CEPH], ["minio", start
       bucket.proxy.rule = async (request) => {
         if (isComplete(request) && !leave) {
           leave = await rivalLock(bucket);
-          // A lock is renewed after a third of its lease, and counts as held for half.
-          await sleep(4050);
+          // Past half its lease a lock must be renewed, but others still respect it.
+          await sleep(6100);
           return errorReply(request, 503, "SlowDown");
         }
         if (request.method === "HEAD" && leave && !markersWhileWaiting) {

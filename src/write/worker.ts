@@ -10,7 +10,7 @@ const scope = globalThis as unknown as {
   postMessage(reports: Report[]): void;
 };
 
-/** Milliseconds after which the next report takes those that wait along, so that progress shows. */
+/** Milliseconds. Progress is sent about this often, even where the input gives few bytes. */
 const PATIENCE = 50;
 
 const stop = new AbortController();

@@ -22,8 +22,8 @@ const partSize = 5 * MIB;
 const [small, large] = [noise(1, 1000), noise(2, 2 * partSize + 1000)];
 
 /** Makes another writer's marker for the key `a`, and returns what removes it. */
-async function rivalLock({ bucket, direct }, writer = "") {
-  const marker = { Bucket: bucket, Key: `a.genoseek-lock-${writer}` };
+async function rivalLock({ bucket, direct }) {
+  const marker = { Bucket: bucket, Key: "a.genoseek-lock-" };
   const { UploadId } = await direct.send(new CreateMultipartUploadCommand(marker));
   await direct.send(new UploadPartCommand({ ...marker, UploadId, PartNumber: 1, Body: small }));
   return () => direct.send(new AbortMultipartUploadCommand({ ...marker, UploadId }));

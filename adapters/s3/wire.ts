@@ -9,6 +9,8 @@ interface WireRequest {
 }
 
 const SLICE = 1 << 20;
+/** Bun copies a body's first and last slice. A shorter first one would take the second with it. */
+const EDGE = 64 << 10;
 
 /** Makes a command send its bytes with no second hash and no second copy. */
 export function sendLightly(command: object, client: S3Client): void {
@@ -45,5 +47,8 @@ function isOnNodeHttp(client: S3Client): boolean {
 }
 
 function* slices(bytes: Uint8Array): Generator<Uint8Array> {
-  for (let at = 0; at < bytes.length; at += SLICE) yield bytes.subarray(at, at + SLICE);
+  const middle = bytes.subarray(EDGE, -EDGE);
+  yield bytes.subarray(0, EDGE);
+  for (let at = 0; at < middle.length; at += SLICE) yield middle.subarray(at, at + SLICE);
+  yield bytes.subarray(-EDGE);
 }

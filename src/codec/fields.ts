@@ -53,6 +53,19 @@ export class FieldWriter {
     this.#buffer[this.#length++] = value;
   }
 
+  /** `number` for each, several times as fast. */
+  numbers(values: Uint32Array): void {
+    this.#reserve(5 * values.length);
+    const buffer = this.#buffer;
+    let at = this.#length;
+    for (let i = 0; i < values.length; i++) {
+      let value = values[i];
+      for (; value > 127; value >>>= 7) buffer[at++] = value & 127 | 128;
+      buffer[at++] = value;
+    }
+    this.#length = at;
+  }
+
   signed(value: number): void {
     this.number(value < 0 ? -2 * value - 1 : 2 * value);
   }

@@ -82,6 +82,7 @@ export interface Kernels {
   checksum(at: number, length: number): number;
   crc32(at: number, length: number): number;
   likelyGain(at: number, length: number): number;
+  hashNames(headers: number, size: number, hashes: number): number;
   copyBases(
     target: number,
     at: number,

@@ -1,4 +1,5 @@
 import type { FieldReader, FieldWriter, FrameRef } from "../../codec/fields.ts";
+import { workspace } from "../../codec/kernels.ts";
 import { corrupt } from "../../errors.ts";
 import { contigName } from "../../fasta/header.ts";
 
@@ -17,27 +18,26 @@ export const MAX_NAMES = 1 << 20;
 const BUCKET_BITS = 14;
 /** One name in 2 to this power shares its key with another, and costs a needless page. */
 const SPARE_BITS = 5;
-const FNV_BASIS = 0x811c9dc5, FNV_PRIME = 0x01000193;
 
 /** FNV-1a over UTF-16 code units, then mixed so that the top bits depend on all of them. */
 export function hashName(name: string): number {
-  let hash = FNV_BASIS;
-  for (let i = 0; i < name.length; i++) hash = Math.imul(hash ^ name.charCodeAt(i), FNV_PRIME);
-  return mix(hash);
-}
-
-/**
- * `hashName` of a header's name. One in ASCII is not made into a string first, which would slow a
- * pack of many short contigs by a sixth.
- */
-export function hashContigName(header: Uint8Array): number {
-  let hash = FNV_BASIS, at = 1;
-  for (; header[at] > 32 && header[at] < 128; at++) hash = Math.imul(hash ^ header[at], FNV_PRIME);
-  return at === 1 || header[at] > 32 ? hashName(contigName(header)) : mix(hash);
-}
-
-function mix(hash: number): number {
+  let hash = 0x811c9dc5;
+  for (let i = 0; i < name.length; i++) hash = Math.imul(hash ^ name.charCodeAt(i), 0x01000193);
   return Math.imul(hash ^ hash >>> 16, 0x85ebca6b) >>> 0;
+}
+
+/** `hashName` of the name in each of a page's header lines. Usual names are not made into strings. */
+export function hashContigNames(headers: Uint8Array): Uint32Array {
+  const { kernels, at, heap } = workspace(headers.length / 4);
+  heap.set(headers, at.toggles);
+  const count = kernels.hashNames(at.toggles, headers.length, at.items);
+  if (count >= 0) return new Uint32Array(heap.buffer, at.items, count).slice();
+  const hashes: number[] = [];
+  for (let start = 0; start < headers.length;) {
+    const header = headers.subarray(start, start = headers.indexOf(10, start) + 1);
+    hashes.push(hashName(contigName(header)));
+  }
+  return Uint32Array.from(hashes);
 }
 
 /** Writes the index of the pages whose names have these hashes. */
@@ -64,11 +64,16 @@ export function writeNameIndex(
     const first = start;
     while (start < count && entries[start] < limit) start++;
     const bucket = entries.subarray(first, start);
-    const keyAt = (i: number): number => i < 0 ? 0 : Math.floor(bucket[i] / pages.length);
+    const [steps, places] = [new Uint32Array(bucket.length), new Uint32Array(bucket.length)];
+    for (let i = 0, last = 0; i < bucket.length; i++) {
+      const key = Math.floor(bucket[i] / pages.length);
+      steps[i] = key - last;
+      places[i] = bucket[i] - (last = key) * pages.length;
+    }
     buckets.push(addBucket((fields) => {
       fields.number(bucket.length);
-      for (let i = 0; i < bucket.length; i++) fields.number(keyAt(i) - keyAt(i - 1));
-      for (let i = 0; i < bucket.length; i++) fields.number(bucket[i] % pages.length);
+      fields.numbers(steps);
+      fields.numbers(places);
     }));
   }
   return { pages: pages.length, keyBits, buckets };

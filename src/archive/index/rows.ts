@@ -5,10 +5,10 @@ import { type Encoding, ENCODINGS } from "../../fasta/encoding.ts";
 import { contigName } from "../../fasta/header.ts";
 import type { Codec } from "../types.ts";
 import { KIND, type Kind } from "./format.ts";
-import { hashContigName, hashName } from "./names.ts";
+import { hashContigNames, hashName } from "./names.ts";
 
 /** How the rows of one kind of table are stored. Each field goes in a column, which zstd likes. */
-export interface Columns<Row> {
+export interface Columns<Row, Builder extends PageBuilder<Row> = PageBuilder<Row>> {
   readonly kind: Kind;
   /** The most rows in a page. */
   readonly maxRows: number;
@@ -18,24 +18,29 @@ export interface Columns<Row> {
   weight(row: Row): number;
   /** Present where rows can be found by name. */
   name?(row: Row): string;
-  /** `hashName` of that name. */
-  hash?(row: Row): number;
-  startPage(): PageBuilder<Row>;
+  startPage(): Builder;
   read(fields: FieldReader, count: number): Row[];
 }
 
 export interface PageBuilder<Row> {
   add(row: Row): void;
   write(fields: FieldWriter): void;
+  /** `hashName` of each row's name, where rows can be found by name. */
+  hashes?(): Uint32Array;
 }
 
 /** For rows that are few enough to be kept as they are. */
 function keepingRows<Row>(
   write: (fields: FieldWriter, rows: readonly Row[]) => void,
+  name?: (row: Row) => string,
 ): () => PageBuilder<Row> {
   return () => {
     const rows: Row[] = [];
-    return { add: (row) => void rows.push(row), write: (fields) => write(fields, rows) };
+    return {
+      add: (row) => void rows.push(row),
+      write: (fields) => write(fields, rows),
+      hashes: name && (() => Uint32Array.from(rows, (row) => hashName(name(row)))),
+    };
   };
 }
 
@@ -103,13 +108,17 @@ export function readHeaders(fields: FieldReader): Uint8Array {
   return fields.bytes();
 }
 
-export const CONTIGS: Columns<ContigRow> = {
+export interface ContigPage extends PageBuilder<ContigRow> {
+  /** Adds rows that have no digests. */
+  addMany(headers: Uint8Array, lengths: Uint32Array): void;
+}
+
+export const CONTIGS: Columns<ContigRow, ContigPage> = {
   kind: KIND.contigs,
   maxRows: 8192,
   measures: [() => 1, (row) => row.length, (row) => row.header.length],
   weight: (row) => row.header.length + (row.digests ? 2 * DIGESTS_LENGTH : 0),
   name: (row) => contigName(row.header),
-  hash: (row) => hashContigName(row.header),
   // Rows go into bytes at once. Held as objects, they would make the runtime's heap grow.
   startPage() {
     const [headers, lengths, digests] = [new FieldWriter(), new FieldWriter(), new FieldWriter()];
@@ -119,6 +128,11 @@ export const CONTIGS: Columns<ContigRow> = {
         lengths.number(row.length);
         if (row.digests) digests.raw(row.digests);
       },
+      addMany(moreHeaders, moreLengths) {
+        headers.raw(moreHeaders);
+        lengths.numbers(moreLengths);
+      },
+      hashes: () => hashContigNames(headers.content),
       write(fields) {
         fields.bytes(headers.content);
         fields.raw(lengths.content);
@@ -162,7 +176,6 @@ export const SAMPLES: Columns<SampleRow> = {
   measures: [() => 1, (row) => row.bases, (row) => row.contigs, (row) => row.size],
   weight: (row) => row.name.length + row.fileName.length,
   name: (row) => row.name,
-  hash: (row) => hashName(row.name),
   startPage: keepingRows((fields, rows) => {
     fields.refs(rows.map((row) => row.manifest));
     for (const key of SAMPLE_NUMBERS) for (const row of rows) fields.number(row[key]);
@@ -174,7 +187,7 @@ export const SAMPLES: Columns<SampleRow> = {
       fields.text(name);
       fields.text(prefixed ? fileName.slice(name.length) : fileName);
     }
-  }),
+  }, (row) => row.name),
   read(fields, count) {
     const refs = fields.refs(count);
     const [sizes, contigs, bases, storedSizes] = SAMPLE_NUMBERS.map(() => fields.numbers(count));

@@ -11,20 +11,19 @@ export type AddPage = (kind: Kind, write: (fields: FieldWriter) => void) => Fram
 const PAGE_WEIGHT = 256 << 10;
 
 /** Takes a table's rows, and writes each page as it fills. The last rows go into its directory. */
-export class PagedWriter<Row> {
-  readonly #columns: Columns<Row>;
+export class PagedWriter<Row, Builder extends PageBuilder<Row> = PageBuilder<Row>> {
+  readonly #columns: Columns<Row, Builder>;
   readonly #addPage: AddPage;
   readonly #pages: { ref: FrameRef; totals: number[] }[] = [];
   readonly #nameIndexes: NameIndex[] = [];
   /** The hashed names of the pages that no name index covers yet. */
   #hashes: Uint32Array[] = [];
   #hashCount = 0;
-  #page: PageBuilder<Row>;
-  readonly #pageHashes: number[] = [];
+  #page: Builder;
   #totals: number[];
   #weight = 0;
 
-  constructor(columns: Columns<Row>, addPage: AddPage) {
+  constructor(columns: Columns<Row, Builder>, addPage: AddPage) {
     this.#columns = columns;
     this.#addPage = addPage;
     this.#page = columns.startPage();
@@ -32,13 +31,23 @@ export class PagedWriter<Row> {
   }
 
   add(row: Row): void {
-    const { maxRows, measures, weight, hash } = this.#columns;
+    const { maxRows, measures, weight } = this.#columns;
     if (this.#totals[0] === maxRows || this.#weight >= PAGE_WEIGHT) this.#closePage();
     this.#page.add(row);
     for (let by = 0; by < measures.length; by++) this.#totals[by] += measures[by](row);
     this.#weight += weight(row);
-    // As signed numbers, which an array holds unboxed.
-    if (hash) this.#pageHashes.push(hash(row) | 0);
+  }
+
+  /**
+   * Counts in rows of these totals and this weight, and returns the page that they must be added to.
+   * Undefined, with nothing counted, if a page might close among them.
+   */
+  claim(totals: readonly number[], weight: number): Builder | undefined {
+    if (this.#totals[0] + totals[0] > this.#columns.maxRows) return undefined;
+    if (this.#weight + weight > PAGE_WEIGHT) return undefined;
+    for (let by = 0; by < totals.length; by++) this.#totals[by] += totals[by];
+    this.#weight += weight;
+    return this.#page;
   }
 
   #closePage(): void {
@@ -52,13 +61,13 @@ export class PagedWriter<Row> {
       ref: this.#addPage(this.#columns.kind, this.#page.write),
       totals: this.#totals,
     });
+    const hashes = this.#page.hashes?.();
     this.#page = this.#columns.startPage();
     this.#totals = this.#totals.map(() => 0);
     this.#weight = 0;
-    if (!this.#columns.hash) return;
-    this.#hashes.push(new Uint32Array(this.#pageHashes));
-    this.#hashCount += this.#pageHashes.length;
-    this.#pageHashes.length = 0;
+    if (!hashes) return;
+    this.#hashes.push(hashes);
+    this.#hashCount += hashes.length;
     if (this.#hashCount >= MAX_NAMES) this.#closeNameIndex();
   }
 

@@ -63,11 +63,11 @@ export class Output {
   };
 
   /** The bytes that are ready, if any. They are valid until the next frame is added. */
-  take(): Uint8Array[] {
+  take(): Uint8Array | undefined {
     const bytes = this.#pending.content;
-    if (bytes.length < MIN_PIECE) return [];
+    if (bytes.length < MIN_PIECE) return undefined;
     this.#pending.start(0);
-    return [bytes];
+    return bytes;
   }
 
   /** All that is left, and the seek table. */

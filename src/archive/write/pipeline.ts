@@ -19,6 +19,8 @@ export interface Job {
   onBatch(batch: { head: SampleHead; first: boolean }, bytes: number): void;
 }
 
+type EncodedBatch = Batch & Encoded & { size: number };
+
 /**
  * The write path: sources -> batches of blocks -> encoded blocks (in parallel, in order) -> frames
  * and index pages. Each stage is pulled by the next, so a slow upload slows the input.
@@ -35,13 +37,26 @@ export async function* writeArchive(job: Job): AsyncGenerator<Uint8Array> {
   // zstd on text, and zstd's search, take several times as long as packing bases does.
   const effort = (settings.codec === "text" ? 4 : 1) * (settings.level > 3 ? settings.level : 1);
 
-  async function encode(batch: Batch): Promise<Batch & Encoded & { size: number }> {
+  async function encode(batch: Batch): Promise<EncodedBatch> {
     const size = batch.text.length;
     const task = { ...batch, ...options }, work = { bytes: size, effort };
     const encoded = buffers.isNear(batch.text)
       ? workers.runHere(task, work)
       : workers.run(task, batch.text, work);
     return { ...batch, size, ...await encoded };
+  }
+
+  let first = true;
+  /** In the generator itself, this would take Bun longer to compile than it runs. */
+  function write({ head, blocks, text, size, last }: EncodedBatch): Uint8Array | undefined {
+    signal?.throwIfAborted();
+    if (first) writer.startSample(head);
+    blocks.forEach((block) => writer.addBlock(block));
+    if (last) writer.endSample();
+    buffers.give(text);
+    job.onBatch({ head, first }, size);
+    first = last;
+    return writer.output.take();
   }
 
   try {
@@ -51,18 +66,9 @@ export async function* writeArchive(job: Job): AsyncGenerator<Uint8Array> {
       settings,
       (size) => workers.depth === 1 ? buffers.takeNear(size) : buffers.take(size),
     );
-    let first = true;
-    for await (
-      const { head, blocks, text, size, last } of mapAhead(batches, () => workers.depth, encode)
-    ) {
-      signal?.throwIfAborted();
-      if (first) writer.startSample(head);
-      for (const block of blocks) writer.addBlock(block);
-      if (last) writer.endSample();
-      buffers.give(text);
-      job.onBatch({ head, first }, size);
-      first = last;
-      yield* writer.output.take();
+    for await (const batch of mapAhead(batches, () => workers.depth, encode)) {
+      const piece = write(batch);
+      if (piece) yield piece;
     }
     yield* writer.finish();
   } finally {

@@ -4,7 +4,14 @@ import { GenoseekError, quote } from "../../errors.ts";
 import { isUtf16, joinSurrogates } from "../../fasta/encoding.ts";
 import { MAX_HEADER, nameBytes } from "../../fasta/header.ts";
 import { KIND } from "../index/format.ts";
-import { type BlockRow, BLOCKS, type ContigRow, CONTIGS, type SampleRow } from "../index/rows.ts";
+import {
+  type BlockRow,
+  BLOCKS,
+  type ContigPage,
+  type ContigRow,
+  CONTIGS,
+  type SampleRow,
+} from "../index/rows.ts";
 import { PagedWriter } from "../index/table_writer.ts";
 import type { SampleHead } from "./batches.ts";
 import { Digests } from "./digests.ts";
@@ -29,7 +36,7 @@ export class SampleWriter {
   readonly #output: Output;
   readonly #firstOffset: number;
   readonly #blocks: PagedWriter<BlockRow>;
-  readonly #contigs: PagedWriter<ContigRow>;
+  readonly #contigs: PagedWriter<ContigRow, ContigPage>;
   #record: OpenRecord | undefined;
   #size = 0;
   #bases = 0;
@@ -78,12 +85,19 @@ export class SampleWriter {
   #addInnerRecords(starts: Int32Array, headers: Uint8Array, at: number): number {
     this.#closeRecord(this.#bases + starts[0]);
     this.#record = undefined;
-    for (let i = 1; i < starts.length; i++) {
-      const header = headers.subarray(at, at = headers.indexOf(10, at) + 1);
-      this.#contigs.add({ header, length: starts[i] - starts[i - 1], digests: undefined });
+    const end = headers.lastIndexOf(10, -2) + 1, count = starts.length - 1;
+    const lengths = new Uint32Array(count);
+    for (let i = 0; i < count; i++) lengths[i] = starts[i + 1] - starts[i];
+    const page = this.#contigs.claim([count, starts[count] - starts[0], end - at], end - at);
+    if (page) page.addMany(headers.subarray(at, end), lengths);
+    else {
+      for (const length of lengths) {
+        const header = headers.subarray(at, at = headers.indexOf(10, at) + 1);
+        this.#contigs.add({ header, length, digests: undefined });
+      }
     }
-    this.#contigCount += starts.length - 1;
-    return at;
+    this.#contigCount += count;
+    return end;
   }
 
   /** Takes the rest of the record's header, if any, from `at`. Returns where that ends. */

@@ -1,7 +1,8 @@
 // @ts-nocheck: AssemblyScript, which `npm run kernels` checks and compiles.
-// The kernels of src/codec and src/seekable, in one binary so that a read compiles only one. Each
-// instance's user lays out its memory, from `heapStart` on.
+// The kernels of src/archive, src/codec and src/seekable, in one binary so that a read compiles only
+// one. Each instance's user lays out its memory, from `heapStart` on.
 
+export { hashNames } from "../../archive/index/assembly/names.ts";
 export { crc32 } from "../../codec/assembly/crc.ts";
 export { DECODED, decodeEdits } from "../../codec/assembly/edits.ts";
 export { likelyGain } from "../../codec/assembly/gain.ts";

@@ -25,9 +25,25 @@ export interface BunApi {
   zstdDecompressSync(data: Uint8Array): Uint8Array;
   gc(wait: boolean): void;
   hash: { crc32(data: Uint8Array): number; xxHash64(data: Uint8Array): bigint };
+  unsafe?: { setJITPolicy?(scale: number): void };
 }
 
 export const bun: BunApi | undefined = (globalThis as { Bun?: BunApi }).Bun;
+
+let isOwnThread = false;
+
+/** Says that this thread runs no code of a host's, so that its engine may be tuned. */
+export function claimThread(): void {
+  isOwnThread = true;
+}
+
+/**
+ * On a claimed thread, makes Bun wait ten times as long before it compiles a function. This is for
+ * work that is nearly all kernels and system calls, where compiling takes more than it gives back.
+ */
+export function compileSparingly(): void {
+  if (isOwnThread) bun?.unsafe?.setJITPolicy?.(10);
+}
 
 /** What Deno's `stat` tells. */
 export interface DenoStatus {

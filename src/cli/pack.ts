@@ -1,5 +1,6 @@
 import type { AppendOptions, Input, Summary } from "../api.ts";
 import { quote } from "../errors.ts";
+import { claimThread } from "../runtime.ts";
 import { garbageCollector } from "../storage/garbage.ts";
 import type { Location } from "../storage/store.ts";
 import { append, merge, pack } from "../pack.ts";
@@ -22,6 +23,7 @@ const ZSTD_NAME = /\.zstd?$/i;
 export async function runPack({ operands, flags }: CommandLine): Promise<void> {
   const output = archiveOutput(flags);
   const { inputs, options, meter } = await prepare(operands, flags, flags.output!);
+  claimThread();
   const summary = await pack(inputs, output, { ...options, force: flags.force });
   const ratio = summary.size > 0 ? ` (${(summary.size / summary.storedSize).toFixed(2)}x)` : "";
   meter.finish(`packed ${describe(summary)} to ${formatSize(summary.storedSize)}${ratio}`);

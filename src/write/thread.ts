@@ -5,7 +5,7 @@ import type { CompressOptions, Input, Inputs, Summary } from "../api.ts";
 import type { Settings } from "../archive/write/settings.ts";
 import { GenoseekError } from "../errors.ts";
 import { untilAborted } from "../iterate.ts";
-import { startWorker } from "../runtime.ts";
+import { compileSparingly, startWorker } from "../runtime.ts";
 import { turnIfDue } from "../storage/scope.ts";
 import { errorOf, type Order, type Report } from "./messages.ts";
 import type { Packing } from "./packing.ts";
@@ -33,6 +33,8 @@ export function startThread(
   const input = loneLargeFile(inputs);
   const worker = input && startWorker(import.meta.url, "thread");
   if (!worker) return undefined;
+  // The SDK's code runs a few times for each part, and its compilers would slow the worker.
+  compileSparingly();
   try {
     const rest = { ...settings, threads: threads && threads - 1 };
     return new PackingThread(worker, input, rest, options);

@@ -1,6 +1,7 @@
 // The script of the thread that packs while another uploads; see thread.ts.
 import type { Summary } from "../api.ts";
 import { untilAborted } from "../iterate.ts";
+import { claimThread, compileSparingly } from "../runtime.ts";
 import { garbageCollector } from "../storage/garbage.ts";
 import { failureOf, type Job, type Order, type Report } from "./messages.ts";
 import { packAnew } from "./packing.ts";
@@ -21,6 +22,9 @@ let wake = (): void => {};
 const unsent: Report[] = [];
 let unsentBytes = 0;
 let lastSent = performance.now();
+
+claimThread();
+compileSparingly();
 
 scope.onmessage = ({ data: order }) => {
   if (order === "stop") stop.abort();

@@ -140,3 +140,15 @@ test("a pack does without the thread when told to, or when it cannot start", asy
     assert.deepEqual(seen, { started: threads - 1, ended: threads - 1, pieces: 0 });
   }
 });
+
+test("the library leaves its host's compiler as it is", { skip: !globalThis.Bun }, async () => {
+  await using world = await setUp();
+  const { unsafe } = globalThis.Bun, { setJITPolicy } = unsafe, scales = [];
+  unsafe.setJITPolicy = (scale) => scales.push(scale);
+  try {
+    await pack(world.save("a.fa", fasta), world.bucket.location("a"), { threads: 2 });
+  } finally {
+    unsafe.setJITPolicy = setJITPolicy;
+  }
+  assert.deepEqual([world.seen.started, scales], [1, []]);
+});

@@ -19,9 +19,17 @@ import type { Part } from "./part.ts";
 /** Time for a store to join each part, beyond the stall time-out. */
 const TIME_PER_PART = 30;
 
+/** What is at the destination. Undefined if the store cannot be asked. */
+type Look = { head?: HeadObjectCommandOutput } | undefined;
+
 /** The last step of a write, which makes the object appear, and the checks around it. */
 export class Commit {
   readonly stamp: Stamp = new Stamp();
+  /**
+   * Set if `complete` failed while the store may still be at work on it. The upload and the lock must
+   * then stay: were the upload aborted while Ceph completes it, the new object would lose its parts.
+   */
+  isInDoubt = false;
   readonly #object: S3Object;
   readonly #replace: WriteOptions["replace"];
   readonly #signal: AbortSignal;
@@ -106,9 +114,9 @@ export class Commit {
     let sent = false;
     /** When the last request went out that the server may still be working on. */
     let unanswered = 0;
+    let isBusy = false;
     try {
-      // Once the request is out, an abort waits for its outcome. Were the upload aborted while
-      // Ceph completes it, the new object would lose its parts.
+      // Once the request is out, an abort waits for its outcome.
       await lingering(
         signal,
         policy.stall + extraTime,
@@ -129,6 +137,7 @@ export class Commit {
             const answer = attempt.wait(object.send(command, attempt.signal), extraTime).catch(
               (error) => {
                 if (!(error instanceof GenoseekError)) unanswered = now;
+                isBusy ||= saysInProgress(error);
                 throw error;
               },
             );
@@ -138,14 +147,12 @@ export class Commit {
       );
     } catch (error) {
       if (!sent) throw error;
-      let look = await this.#look();
-      if (unanswered && !this.stamp.isIn(look?.head?.Metadata)) {
-        await sleep(Math.max(0, unanswered + policy.settle + extraTime - Date.now()));
-        look = await this.#look();
-      }
+      const look = await this.#watch(unanswered && unanswered + policy.settle + extraTime);
       if (this.stamp.isIn(look?.head?.Metadata)) return;
-      if (look) checkDestination(object.name, this.#replace, look.head?.ETag);
-      throw look ? error : inDoubt(error);
+      this.isInDoubt = unanswered > 0 && (!look || isBusy);
+      if (!look || isBusy) throw inDoubt(error);
+      checkDestination(object.name, this.#replace, look.head?.ETag);
+      throw error;
     }
     if (typeof this.#replace !== "object") return;
     // Where the store gave neither conditions nor a lock, this still finds most lost appends.
@@ -153,8 +160,17 @@ export class Commit {
     if (head && !this.stamp.isIn(head.Metadata)) throw changed(object.name);
   }
 
-  /** Undefined if the store cannot be asked. */
-  #look(): Promise<{ head?: HeadObjectCommandOutput } | undefined> {
+  /** Looks until this write has appeared, and last at the date `end`. */
+  async #watch(end: number): Promise<Look> {
+    for (;;) {
+      const isLast = Date.now() >= end;
+      const look = await this.#look();
+      if (isLast || this.stamp.isIn(look?.head?.Metadata)) return look;
+      await sleep(Math.max(0, Math.min(policy.grace, end - Date.now())));
+    }
+  }
+
+  #look(): Promise<Look> {
     return bestEffort(async (signal) => ({ head: await this.#object.head(signal) }));
   }
 
@@ -176,6 +192,11 @@ export class Commit {
       throw new Transient("the condition was refused");
     }
   }
+}
+
+/** Ceph's answer to a second request that completes an upload, while it works on the first. */
+function saysInProgress(error: unknown): boolean {
+  return error instanceof Transient && /already in progress/.test(String(error.options.cause));
 }
 
 function inDoubt(error: unknown): unknown {

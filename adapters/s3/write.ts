@@ -57,8 +57,10 @@ export function writeObject(
       await commit.complete({ ...object.address, ...parts }, lock);
       completed = true;
     } finally {
-      await upload.close(completed);
-      await lock?.release();
+      if (!commit.isInDoubt) {
+        await upload.close(completed);
+        await lock?.release();
+      }
     }
   });
 }

@@ -15,8 +15,8 @@ export const policy = {
   uploadRate: 1024,
   /** How long a request that may make something goes on after an abort, to learn what it made. */
   grace: 2_000,
-  /** How long a server may still be working on a request whose answer was lost. */
-  settle: 10_000,
+  /** How long a server may still be working on a commit whose answer was lost. Half of `lease`. */
+  settle: 45_000,
   /** The time for each step of clearing up after a write. */
   cleanup: 10_000,
   /** The age at which another writer's lock is taken to be left by a dead process. */

@@ -69,6 +69,51 @@ test("an upload is not aborted while the server may still be completing it", asy
   assertBytes(await contents(store), small, small);
 });
 
+test("a cancelled write waits for a commit that is late, and no longer than that", async () => {
+  using _ = quickRetries({ stall: 1000, grace: 5, settle: 600_000 });
+  await using bucket = await startS3();
+  const store = bucket.store("a"), stop = new AbortController();
+  await store.write(piecesOf(small));
+  let late: Seen | undefined;
+  let looks = 0;
+  bucket.proxy.rule = async (request) => {
+    if (isComplete(request)) return late = request, stop.abort(), "stall";
+    if (late && request.method === "HEAD" && ++looks === 5) await bucket.proxy.forward(late);
+  };
+  await store.write(piecesOf(small, small), { replace: true, signal: stop.signal });
+  assertBytes(await contents(store), small, small);
+});
+
+for (const [name, start] of Object.entries(S3_BUCKETS)) {
+  for (const state of ["says it is at work", "cannot be asked"]) {
+    test(`${name}: a commit keeps its upload and lock where the store ${state}`, async () => {
+      using _ = quickRetries({ attempts: 3 });
+      await using bucket = await start();
+      const store = bucket.store("a");
+      await store.write(piecesOf(small));
+      const old = await store.open(0);
+      let late: Seen | undefined;
+      let aborts = 0;
+      bucket.proxy.rule = (request) => {
+        if (isComplete(request) && !late) return late = request, "reset";
+        if (!late) return;
+        if (request.method === "DELETE") aborts++;
+        else if (state === "cannot be asked") return "500";
+        if (!isComplete(request)) return;
+        const message = "This multipart completion is already in progress";
+        return errorReply(request, 500, "InternalError", message);
+      };
+      await failure(
+        store.write(piecesOf(old, small), { replace: old }),
+        "io",
+        /may have succeeded/,
+      );
+      assert.equal(aborts, 0);
+      assert.ok((await bucket.uploads()).includes("a"));
+    });
+  }
+}
+
 test("a small object is one PUT, with the options and none of the SDK's own checksums", async () => {
   await using bucket = await startS3();
   const seen: Seen[] = [];

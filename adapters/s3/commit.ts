@@ -134,15 +134,17 @@ export class Commit {
               new CompleteMultipartUploadCommand({ ...input, ...this.#condition }),
             );
             const now = Date.now();
-            const answer = attempt.wait(object.send(command, attempt.signal), extraTime).catch(
-              (error) => {
-                if (!(error instanceof GenoseekError)) unanswered = now;
+            const done = object.send(command, attempt.signal).then(({ Key, ETag }) => {
+              if (!Key && !ETag) throw new Transient("the answer names no object");
+            });
+            await this.#conditional(
+              attempt.wait(done, extraTime).catch((error) => {
+                // An abort's reason can be any error.
+                if (attempt.signal.aborted || !isRefusal(error)) unanswered = now;
                 isBusy ||= saysInProgress(error);
                 throw error;
-              },
+              }),
             );
-            const done = await this.#conditional(answer);
-            if (!done.Key && !done.ETag) throw new Transient("the answer names no object");
           }),
       );
     } catch (error) {
@@ -150,8 +152,8 @@ export class Commit {
       const look = await this.#watch(unanswered && unanswered + policy.settle + extraTime);
       if (this.stamp.isIn(look?.head?.Metadata)) return;
       this.isInDoubt = unanswered > 0 && (!look || isBusy);
-      if (!look || isBusy) throw inDoubt(error);
-      checkDestination(object.name, this.#replace, look.head?.ETag);
+      if (this.isInDoubt || (!look && hasCode(error, "io"))) throw inDoubt(error, signal);
+      if (look) checkDestination(object.name, this.#replace, look.head?.ETag);
       throw error;
     }
     if (typeof this.#replace !== "object") return;
@@ -194,13 +196,18 @@ export class Commit {
   }
 }
 
+function isRefusal(error: unknown): boolean {
+  return error instanceof GenoseekError ||
+    (error instanceof Transient && !!error.options.isRefusal);
+}
+
 /** Ceph's answer to a second request that completes an upload, while it works on the first. */
 function saysInProgress(error: unknown): boolean {
   return error instanceof Transient && /already in progress/.test(String(error.options.cause));
 }
 
-function inDoubt(error: unknown): unknown {
-  if (!hasCode(error, "io")) return error;
+function inDoubt(error: unknown, signal: AbortSignal): unknown {
+  if (!(error instanceof GenoseekError) || error === signal.reason) return error;
   const message = `${error.message} (the write may have succeeded: look at the archive first)`;
-  return new GenoseekError("io", message, { cause: error.cause });
+  return new GenoseekError(error.code, message, { cause: error.cause });
 }

@@ -60,7 +60,8 @@ export function s3Error(name: string, permission: string, error: unknown): Error
     ? `HTTP ${status}`
     : `HTTP ${status} ${cause.name}`;
   if (status < 300 || isTransientStatus(status) || PASSING.test(cause.name)) {
-    return new Transient(said, { cause, retryAfter: headers["retry-after"] });
+    const isRefusal = (status >= 400 && status < 500) || cause.name === "SlowDown";
+    return new Transient(said, { cause, retryAfter: headers["retry-after"], isRefusal });
   }
   if (status === 412) return changed(name);
   if (cause.name === "NoSuchBucket") {

@@ -30,6 +30,8 @@ interface TransientOptions {
   /** The error's code if it never passes. Default `io`. */
   code?: ErrorCode;
   remedy?: string;
+  /** The server has said that it will not carry out the request. */
+  isRefusal?: boolean;
 }
 
 /** A failure that another attempt may not meet. It never leaves the storage layer. */

@@ -4,6 +4,7 @@ import { inspect } from "node:util";
 import { HeadObjectCommand, S3Client } from "@aws-sdk/client-s3";
 import { s3 } from "../../adapters/s3.ts";
 import { choosePartSize, limits } from "../../adapters/s3/multipart.ts";
+import { GenoseekError } from "../../src/errors.ts";
 import { errorReply, isComplete, isStart, type Seen } from "../support/fault_proxy.ts";
 import { S3_BUCKETS, startS3 } from "../support/servers.ts";
 import {
@@ -69,19 +70,40 @@ test("an upload is not aborted while the server may still be completing it", asy
   assertBytes(await contents(store), small, small);
 });
 
-test("a cancelled write waits for a commit that is late, and no longer than that", async () => {
-  using _ = quickRetries({ stall: 1000, grace: 5, settle: 600_000 });
+const UNCLEAR = {
+  "is cancelled": (stop) => (stop.abort(), "stall"),
+  "is cancelled with one of our errors": (
+    stop,
+  ) => (stop.abort(new GenoseekError("io", "")), "stall"),
+  "gets a gateway's page": () => ({ status: 200, headers: {}, body: "<html><p>ok</p></html>" }),
+};
+
+for (const [what, answer] of Object.entries(UNCLEAR)) {
+  test(`a write that ${what} waits for its late commit, and no longer`, async () => {
+    using _ = quickRetries({ attempts: 1, stall: 1000, grace: 5, settle: 600_000 });
+    await using bucket = await startS3();
+    const store = bucket.store("a"), stop = new AbortController();
+    await store.write(piecesOf(small));
+    let late: Seen | undefined;
+    let looks = 0;
+    bucket.proxy.rule = async (request) => {
+      if (isComplete(request)) return late = request, answer(stop);
+      if (late && request.method === "HEAD" && ++looks === 5) await bucket.proxy.forward(late);
+    };
+    await store.write(piecesOf(small, small), { replace: true, signal: stop.signal });
+    assertBytes(await contents(store), small, small);
+  });
+}
+
+test("a commit that is refused for now is not waited for", async () => {
+  using _ = quickRetries({ attempts: 2, settle: 600_000 });
   await using bucket = await startS3();
-  const store = bucket.store("a"), stop = new AbortController();
-  await store.write(piecesOf(small));
-  let late: Seen | undefined;
-  let looks = 0;
-  bucket.proxy.rule = async (request) => {
-    if (isComplete(request)) return late = request, stop.abort(), "stall";
-    if (late && request.method === "HEAD" && ++looks === 5) await bucket.proxy.forward(late);
-  };
-  await store.write(piecesOf(small, small), { replace: true, signal: stop.signal });
-  assertBytes(await contents(store), small, small);
+  for (const [status, code] of [[409, "ConditionalRequestConflict"], [503, "SlowDown"]]) {
+    bucket.proxy.rule = (request) =>
+      isComplete(request) ? errorReply(request, status, code) : undefined;
+    await failure(bucket.store("a").write(piecesOf(large), { partSize }), "io", /try again later$/);
+    assert.deepEqual(await bucket.uploads(true), []);
+  }
 });
 
 for (const [name, start] of Object.entries(S3_BUCKETS)) {

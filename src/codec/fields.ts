@@ -53,7 +53,7 @@ export class FieldWriter {
     this.#buffer[this.#length++] = value;
   }
 
-  /** `number` for each, several times as fast. */
+  /** `number` for each, in one loop with no calls for the runtime to compile. */
   numbers(values: Uint32Array): void {
     this.#reserve(5 * values.length);
     const buffer = this.#buffer;

@@ -33,7 +33,7 @@ export function startThread(
   const input = loneLargeFile(inputs);
   const worker = input && startWorker(import.meta.url, "thread");
   if (!worker) return undefined;
-  // The SDK's code runs a few times for each part, and its compilers would slow the worker.
+  // The SDK's code runs a few times for each part, and compiling it would slow the worker.
   compileSparingly();
   try {
     const rest = { ...settings, threads: threads && threads - 1 };

@@ -28,6 +28,7 @@ export function hashName(name: string): number {
 
 /** `hashName` of the name in each of a page's header lines. Usual names are not made into strings. */
 export function hashContigNames(headers: Uint8Array): Uint32Array {
+  // `toggles` holds 4 times the size asked for, and `items` twice that: a hash for every 2 bytes.
   const { kernels, at, heap } = workspace(headers.length / 4);
   heap.set(headers, at.toggles);
   const count = kernels.hashNames(at.toggles, headers.length, at.items);

@@ -170,12 +170,16 @@ export interface SampleRow {
 
 const SAMPLE_NUMBERS = ["size", "contigs", "bases", "storedSize"] as const;
 
+function sampleName(row: SampleRow): string {
+  return row.name;
+}
+
 export const SAMPLES: Columns<SampleRow> = {
   kind: KIND.samples,
   maxRows: 2048,
   measures: [() => 1, (row) => row.bases, (row) => row.contigs, (row) => row.size],
   weight: (row) => row.name.length + row.fileName.length,
-  name: (row) => row.name,
+  name: sampleName,
   startPage: keepingRows((fields, rows) => {
     fields.refs(rows.map((row) => row.manifest));
     for (const key of SAMPLE_NUMBERS) for (const row of rows) fields.number(row[key]);
@@ -187,7 +191,7 @@ export const SAMPLES: Columns<SampleRow> = {
       fields.text(name);
       fields.text(prefixed ? fileName.slice(name.length) : fileName);
     }
-  }, (row) => row.name),
+  }, sampleName),
   read(fields, count) {
     const refs = fields.refs(count);
     const [sizes, contigs, bases, storedSizes] = SAMPLE_NUMBERS.map(() => fields.numbers(count));

@@ -4,21 +4,19 @@
  * @module
  */
 
-export { open } from "./src/open.ts";
-export { append, compress, merge, pack } from "./src/pack.ts";
-export { type ErrorCode, GenoseekError } from "./src/errors.ts";
+export { open } from "./src/api/open.ts";
+export { append, compress, merge, pack } from "./src/api/write.ts";
+export { type ErrorCode, GenoseekError } from "./src/base/errors.ts";
 export type {
   AppendOptions,
   CompressOptions,
-  Data,
-  Input,
-  Inputs,
   MergeOptions,
   OpenOptions,
   PackOptions,
   Progress,
   Summary,
-} from "./src/api.ts";
-export type { Archive, Region } from "./src/archive/archive.ts";
-export type { ArchiveInfo, Codec, Contig, Damage, Sample } from "./src/archive/types.ts";
+} from "./src/api/options.ts";
+export type { Data, Input, Inputs } from "./src/inputs/types.ts";
+export type { Archive, Region } from "./src/read/archive.ts";
+export type { ArchiveInfo, Codec, Contig, Damage, Sample } from "./src/base/types.ts";
 export type { Location, StorageOptions } from "./src/storage/store.ts";

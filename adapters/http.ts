@@ -1,4 +1,4 @@
-import { GenoseekError } from "../src/errors.ts";
+import { GenoseekError } from "../src/base/errors.ts";
 import { answerOf, type Get } from "../src/storage/answer.ts";
 import { download } from "../src/storage/download.ts";
 import { redact } from "../src/storage/failures.ts";

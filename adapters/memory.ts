@@ -1,5 +1,5 @@
-import { concat } from "../src/bytes.ts";
-import { GenoseekError } from "../src/errors.ts";
+import { concat } from "../src/base/bytes.ts";
+import { GenoseekError } from "../src/base/errors.ts";
 import { changed, checkRange, closed, exists } from "../src/storage/failures.ts";
 import { bytesOf, consume } from "../src/storage/pieces.ts";
 import type { Store, StoredObject } from "../src/storage/store.ts";

@@ -25,9 +25,9 @@ test("the exports and the flags are those that were promised", async () => {
   }
   lines.push("# options that are not exported by name");
   for (const name of ["Span", "SampleOptions", "ListOptions", "BytesOptions"]) {
-    lines.push(...await signatures("--filter", name, "src/archive/archive.ts"));
+    lines.push(...await signatures("--filter", name, "src/read/archive.ts"));
   }
-  lines.push(...await signatures("--filter", "InputOptions", "src/api.ts"));
+  lines.push(...await signatures("--filter", "InputOptions", "src/inputs/types.ts"));
   for (const { usage, flags } of Object.values(COMMANDS)) {
     lines.push(`# genoseek ${usage}`);
     for (const name of flags) {

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { deferred } from "../src/iterate.ts";
+import { deferred } from "../src/base/iterate.ts";
 import { Random } from "./support/random.ts";
 
 async function* delegating(open) {

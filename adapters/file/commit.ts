@@ -1,7 +1,7 @@
 import type { Stats } from "node:fs";
-import { builtin, deno } from "../../src/runtime.ts";
+import { builtin, deno } from "../../src/runtime/host.ts";
 import { changed, exists } from "../../src/storage/failures.ts";
-import { sleep } from "../../src/storage/scope.ts";
+import { sleep } from "../../src/runtime/schedule.ts";
 import { createFile, type NewFile } from "./output.ts";
 import { call, codeOf, fs, isAbsent, versionOf } from "./system.ts";
 

@@ -1,5 +1,5 @@
-import { untilAborted } from "../../src/iterate.ts";
-import type { Scope } from "../../src/storage/scope.ts";
+import { untilAborted } from "../../src/base/iterate.ts";
+import type { Scope } from "../../src/runtime/schedule.ts";
 import { fileError } from "./system.ts";
 
 /** Bytes that may wait while earlier ones are written. */

@@ -1,5 +1,5 @@
 import type { Stats } from "node:fs";
-import { deno, type DenoFile } from "../../src/runtime.ts";
+import { deno, type DenoFile } from "../../src/runtime/host.ts";
 import type { WriteSome } from "./drain.ts";
 import { call, fs } from "./system.ts";
 

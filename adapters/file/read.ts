@@ -1,7 +1,7 @@
-import { GenoseekError } from "../../src/errors.ts";
-import { untilAborted } from "../../src/iterate.ts";
+import { GenoseekError } from "../../src/base/errors.ts";
+import { untilAborted } from "../../src/base/iterate.ts";
 import { changed, checkRange, closed } from "../../src/storage/failures.ts";
-import { nextTurn, sleep } from "../../src/storage/scope.ts";
+import { nextTurn, sleep } from "../../src/runtime/schedule.ts";
 import type { StoredObject } from "../../src/storage/store.ts";
 import {
   call,

@@ -1,5 +1,5 @@
-import { type ErrorCode, GenoseekError } from "../../src/errors.ts";
-import { builtin, deno, type DenoStatus } from "../../src/runtime.ts";
+import { type ErrorCode, GenoseekError } from "../../src/base/errors.ts";
+import { builtin, deno, type DenoStatus } from "../../src/runtime/host.ts";
 import { denoRefusal } from "../../src/storage/failures.ts";
 
 let loaded: typeof import("node:fs") | undefined;

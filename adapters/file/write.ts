@@ -1,9 +1,9 @@
 import type { Stats } from "node:fs";
-import { untilAborted } from "../../src/iterate.ts";
-import { builtin } from "../../src/runtime.ts";
+import { untilAborted } from "../../src/base/iterate.ts";
+import { builtin } from "../../src/runtime/host.ts";
 import { changed, exists } from "../../src/storage/failures.ts";
 import { bytesOf, consume } from "../../src/storage/pieces.ts";
-import type { Scope } from "../../src/storage/scope.ts";
+import type { Scope } from "../../src/runtime/schedule.ts";
 import type { Piece, WriteOptions } from "../../src/storage/store.ts";
 import { Draft } from "./commit.ts";
 import { Drain } from "./drain.ts";

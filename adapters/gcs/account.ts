@@ -1,5 +1,5 @@
 import type { Storage } from "@google-cloud/storage";
-import { GenoseekError } from "../../src/errors.ts";
+import { GenoseekError } from "../../src/base/errors.ts";
 
 /** Where requests go, and on whose behalf. */
 export interface Account {

@@ -1,5 +1,5 @@
-import { hasCode } from "../../src/errors.ts";
-import { mapAhead } from "../../src/iterate.ts";
+import { hasCode } from "../../src/base/errors.ts";
+import { mapAhead } from "../../src/base/iterate.ts";
 import { changed } from "../../src/storage/failures.ts";
 import { policy, retry } from "../../src/storage/retry.ts";
 import { bestEffort, lingering } from "../../src/storage/upload.ts";

@@ -1,4 +1,4 @@
-import { type ErrorCode, GenoseekError } from "../../src/errors.ts";
+import { type ErrorCode, GenoseekError } from "../../src/base/errors.ts";
 import { changed, denoRefusal, redact, safeCause } from "../../src/storage/failures.ts";
 import { isTransientStatus, networkFailure, Transient } from "../../src/storage/retry.ts";
 

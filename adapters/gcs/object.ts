@@ -1,4 +1,4 @@
-import { GenoseekError, hasCode } from "../../src/errors.ts";
+import { GenoseekError, hasCode } from "../../src/base/errors.ts";
 import { answerOf, type Get } from "../../src/storage/answer.ts";
 import { retry, Transient } from "../../src/storage/retry.ts";
 import type { Origin } from "../../src/storage/store.ts";

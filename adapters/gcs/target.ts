@@ -1,4 +1,4 @@
-import { hasCode } from "../../src/errors.ts";
+import { hasCode } from "../../src/base/errors.ts";
 import { exists } from "../../src/storage/failures.ts";
 import { bestEffort, type Stamp } from "../../src/storage/upload.ts";
 import type { GcsObject, Resource } from "./object.ts";

@@ -1,9 +1,9 @@
 import { createHash, type Hash } from "node:crypto";
-import { GenoseekError } from "../../src/errors.ts";
-import { untilAborted } from "../../src/iterate.ts";
-import { garbageCollector } from "../../src/storage/garbage.ts";
+import { GenoseekError } from "../../src/base/errors.ts";
+import { untilAborted } from "../../src/base/iterate.ts";
+import { garbageCollector } from "../../src/runtime/garbage.ts";
 import { Backoff, policy, retry } from "../../src/storage/retry.ts";
-import type { Scope } from "../../src/storage/scope.ts";
+import type { Scope } from "../../src/runtime/schedule.ts";
 import { bestEffort, checkPartSize, lingering, Pace } from "../../src/storage/upload.ts";
 import type { Resource } from "./object.ts";
 import { Session, Spoilt } from "./session.ts";

@@ -1,4 +1,4 @@
-import { hasCode } from "../../src/errors.ts";
+import { hasCode } from "../../src/base/errors.ts";
 import { changed } from "../../src/storage/failures.ts";
 import { consume, copyOf } from "../../src/storage/pieces.ts";
 import type { Piece, StorageOptions, StoredObject, WriteOptions } from "../../src/storage/store.ts";

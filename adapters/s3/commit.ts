@@ -6,10 +6,10 @@ import {
   PutObjectCommand,
   type PutObjectCommandInput,
 } from "@aws-sdk/client-s3";
-import { GenoseekError, hasCode } from "../../src/errors.ts";
+import { GenoseekError, hasCode } from "../../src/base/errors.ts";
 import { changed, exists } from "../../src/storage/failures.ts";
 import { policy, retry, Transient } from "../../src/storage/retry.ts";
-import { sleep } from "../../src/storage/scope.ts";
+import { sleep } from "../../src/runtime/schedule.ts";
 import type { WriteOptions } from "../../src/storage/store.ts";
 import { bestEffort, checkDestination, lingering, Pace, Stamp } from "../../src/storage/upload.ts";
 import type { Lock } from "./lock.ts";

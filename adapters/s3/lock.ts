@@ -1,7 +1,7 @@
 import type { CreateMultipartUploadCommandInput, MultipartUpload } from "@aws-sdk/client-s3";
-import { GenoseekError, hasCode } from "../../src/errors.ts";
+import { GenoseekError, hasCode } from "../../src/base/errors.ts";
 import { policy } from "../../src/storage/retry.ts";
-import { sleep } from "../../src/storage/scope.ts";
+import { sleep } from "../../src/runtime/schedule.ts";
 import { bestEffort } from "../../src/storage/upload.ts";
 import type { S3Object } from "./object.ts";
 import { abortUpload, addByte, isEmpty, listUploads, startUpload } from "./uploads.ts";

@@ -4,16 +4,16 @@ import {
   UploadPartCommand,
   UploadPartCopyCommand,
 } from "@aws-sdk/client-s3";
-import { GenoseekError, hasCode } from "../../src/errors.ts";
-import { untilAborted } from "../../src/iterate.ts";
+import { GenoseekError, hasCode } from "../../src/base/errors.ts";
+import { untilAborted } from "../../src/base/iterate.ts";
 import { changed } from "../../src/storage/failures.ts";
 import { copyOf } from "../../src/storage/pieces.ts";
 import { retry, Transient } from "../../src/storage/retry.ts";
-import type { Scope } from "../../src/storage/scope.ts";
+import type { Scope } from "../../src/runtime/schedule.ts";
 import type { StoredObject } from "../../src/storage/store.ts";
 import { checkPartSize, Pace } from "../../src/storage/upload.ts";
 import type { S3Object } from "./object.ts";
-import { garbageCollector } from "../../src/storage/garbage.ts";
+import { garbageCollector } from "../../src/runtime/garbage.ts";
 import { Part } from "./part.ts";
 import { abortStrays, abortUpload, startUpload } from "./uploads.ts";
 

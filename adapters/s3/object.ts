@@ -4,7 +4,7 @@ import {
   type HeadObjectCommandOutput,
   type S3Client,
 } from "@aws-sdk/client-s3";
-import { GenoseekError, hasCode } from "../../src/errors.ts";
+import { GenoseekError, hasCode } from "../../src/base/errors.ts";
 import type { Answer, Get } from "../../src/storage/answer.ts";
 import { changed } from "../../src/storage/failures.ts";
 import { retry, Transient } from "../../src/storage/retry.ts";

@@ -1,4 +1,4 @@
-import { quote } from "../errors.ts";
+import { quote } from "../base/errors.ts";
 import { type Flag, type FlagName, FLAGS, type Flags } from "./flags.ts";
 
 /** The command line is wrong, whatever the files hold. */

@@ -1,8 +1,8 @@
-import type { Archive } from "../archive/archive.ts";
-import type { Sample } from "../archive/types.ts";
-import { GenoseekError, quote } from "../errors.ts";
-import { mapAhead } from "../iterate.ts";
-import { pauseSeldom } from "../storage/scope.ts";
+import type { Archive } from "../read/archive.ts";
+import type { Sample } from "../base/types.ts";
+import { GenoseekError, quote } from "../base/errors.ts";
+import { mapAhead } from "../base/iterate.ts";
+import { pauseSeldom } from "../runtime/schedule.ts";
 import type { CommandLine } from "./arguments.ts";
 import { chooseSamples, withArchive } from "./open_archive.ts";
 import { print, say } from "./terminal.ts";

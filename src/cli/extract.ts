@@ -1,10 +1,10 @@
-import type { Archive } from "../archive/archive.ts";
-import type { Sample } from "../archive/types.ts";
-import { GenoseekError, hasCode, quote } from "../errors.ts";
-import { extractNames } from "../formats/names.ts";
-import { mapAhead } from "../iterate.ts";
-import { locate } from "../locate.ts";
-import { builtin } from "../runtime.ts";
+import type { Archive } from "../read/archive.ts";
+import type { Sample } from "../base/types.ts";
+import { GenoseekError, hasCode, quote } from "../base/errors.ts";
+import { extractNames } from "../fasta/file_names.ts";
+import { mapAhead } from "../base/iterate.ts";
+import { locate } from "../storage/locate.ts";
+import { builtin } from "../runtime/host.ts";
 import { exists } from "../storage/failures.ts";
 import { fileError } from "../../adapters/file/system.ts";
 import { type CommandLine, UsageError } from "./arguments.ts";
@@ -60,7 +60,7 @@ async function toZip({ archive, samples, flags, signal, counted }: Extraction): 
   if (encrypts && !password) {
     throw new UsageError("--encrypt needs a password, in --password-file or GENOSEEK_ZIP_PASSWORD");
   }
-  const { zip } = await import("../formats/zip/mod.ts");
+  const { zip } = await import("../exports/zip/mod.ts");
   const { method, level, force: replace, "part-size": partSize } = flags;
   const store = await locate(outputOf(flags), storageOf(flags));
   const { size, stream } = await zip(archive, {

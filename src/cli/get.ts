@@ -1,11 +1,11 @@
-import type { Archive, Region } from "../archive/archive.ts";
-import { RegionFinder } from "../archive/regions.ts";
-import type { Sample } from "../archive/types.ts";
-import { fromLatin1, latin1 } from "../bytes.ts";
-import { GenoseekError, hasCode, quote } from "../errors.ts";
+import type { Archive, Region } from "../read/archive.ts";
+import { RegionFinder } from "../read/regions.ts";
+import type { Sample } from "../base/types.ts";
+import { fromLatin1, latin1 } from "../base/bytes.ts";
+import { GenoseekError, hasCode, quote } from "../base/errors.ts";
 import { type Reading, readingsOf } from "../fasta/region.ts";
 import { LineWrapper } from "../fasta/wrap.ts";
-import { mapAhead } from "../iterate.ts";
+import { mapAhead } from "../base/iterate.ts";
 import { type CommandLine, UsageError } from "./arguments.ts";
 import type { Flags } from "./flags.ts";
 import { withArchive } from "./open_archive.ts";

@@ -1,6 +1,6 @@
-import type { Archive } from "../archive/archive.ts";
-import type { ArchiveInfo, Sample } from "../archive/types.ts";
-import { GenoseekError, quote } from "../errors.ts";
+import type { Archive } from "../read/archive.ts";
+import type { ArchiveInfo, Sample } from "../base/types.ts";
+import { GenoseekError, quote } from "../base/errors.ts";
 import type { CommandLine } from "./arguments.ts";
 import { withArchive } from "./open_archive.ts";
 import { formatSize, Meter, plural } from "./progress.ts";

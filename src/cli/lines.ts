@@ -1,7 +1,7 @@
-import { decodeName } from "../bytes.ts";
-import { GenoseekError } from "../errors.ts";
-import { ByteReader } from "../formats/byte_reader.ts";
-import { undoCompression } from "../formats/compression.ts";
+import { decodeName } from "../base/bytes.ts";
+import { GenoseekError } from "../base/errors.ts";
+import { ByteReader } from "../base/byte_reader.ts";
+import { undoCompression } from "../inputs/compression.ts";
 import { readLocal, readWhole } from "./places.ts";
 
 /** Below the longest string that V8 allows. */

@@ -3,8 +3,8 @@
 
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
-import { GenoseekError } from "../errors.ts";
-import { untilAborted } from "../iterate.ts";
+import { GenoseekError } from "../base/errors.ts";
+import { untilAborted } from "../base/iterate.ts";
 
 type Handler = (request: Request) => Promise<Response>;
 

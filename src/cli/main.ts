@@ -1,5 +1,5 @@
 #!/usr/bin/env bun
-import { GenoseekError } from "../errors.ts";
+import { GenoseekError } from "../base/errors.ts";
 import { parseCommandLine, UsageError } from "./arguments.ts";
 import { COMMANDS } from "./commands.ts";
 import { ClosedPipe, commandLine, exit, Interrupted, print, say } from "./terminal.ts";

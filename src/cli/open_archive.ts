@@ -1,7 +1,7 @@
-import type { Archive } from "../archive/archive.ts";
-import type { Sample } from "../archive/types.ts";
-import { GenoseekError, hasCode, quote } from "../errors.ts";
-import { open } from "../open.ts";
+import type { Archive } from "../read/archive.ts";
+import type { Sample } from "../base/types.ts";
+import { GenoseekError, hasCode, quote } from "../base/errors.ts";
+import { open } from "../api/open.ts";
 import type { Flags } from "./flags.ts";
 import { archiveAt, readWhole, storageOf } from "./places.ts";
 
@@ -36,7 +36,7 @@ export async function chooseSamples(archive: Archive, words: readonly string[]):
       chosen.push([await archive.sample(word)]);
     } catch (error) {
       if (!hasCode(error, "not-found") || !/[*?]/.test(word)) throw error;
-      const matches = (await import("../formats/glob.ts")).globMatcher([word]);
+      const matches = (await import("../base/glob.ts")).globMatcher([word]);
       chosen.push((await everySample()).filter(({ name }) => matches(name)));
       if (chosen.at(-1)!.length === 0) {
         throw new GenoseekError("not-found", `no sample matches ${quote(word)}; ls lists them`);

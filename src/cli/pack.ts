@@ -1,9 +1,10 @@
-import type { AppendOptions, Input, Summary } from "../api.ts";
-import { quote } from "../errors.ts";
-import { claimThread } from "../runtime.ts";
-import { garbageCollector } from "../storage/garbage.ts";
+import type { AppendOptions, Summary } from "../api/options.ts";
+import type { Input } from "../inputs/types.ts";
+import { quote } from "../base/errors.ts";
+import { claimThread } from "../runtime/host.ts";
+import { garbageCollector } from "../runtime/garbage.ts";
 import type { Location } from "../storage/store.ts";
-import { append, merge, pack } from "../pack.ts";
+import { append, merge, pack } from "../api/write.ts";
 import { type CommandLine, UsageError } from "./arguments.ts";
 import type { Flags } from "./flags.ts";
 import {

@@ -1,7 +1,7 @@
 import { file } from "../../adapters/file.ts";
-import { concat } from "../bytes.ts";
-import { GenoseekError, hasCode } from "../errors.ts";
-import { builtin } from "../runtime.ts";
+import { concat } from "../base/bytes.ts";
+import { GenoseekError, hasCode } from "../base/errors.ts";
+import { builtin } from "../runtime/host.ts";
 import type { Location, StorageOptions, Store } from "../storage/store.ts";
 import { UsageError } from "./arguments.ts";
 import type { Flags } from "./flags.ts";

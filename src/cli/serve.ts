@@ -1,4 +1,4 @@
-import { GenoseekError, hasCode } from "../errors.ts";
+import { GenoseekError, hasCode } from "../base/errors.ts";
 import { createHandler } from "../http/mod.ts";
 import type { CommandLine } from "./arguments.ts";
 import { listen } from "./listen.ts";

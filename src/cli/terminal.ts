@@ -1,6 +1,6 @@
-import { GenoseekError } from "../errors.ts";
-import { builtin, deno, isGranted } from "../runtime.ts";
-import { sleep } from "../storage/scope.ts";
+import { GenoseekError } from "../base/errors.ts";
+import { builtin, deno, isGranted } from "../runtime/host.ts";
+import { sleep } from "../runtime/schedule.ts";
 
 function process(): NodeJS.Process {
   return (globalThis as unknown as { process: NodeJS.Process }).process;

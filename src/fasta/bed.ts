@@ -1,4 +1,4 @@
-import { GenoseekError, quote } from "../errors.ts";
+import { GenoseekError, quote } from "../base/errors.ts";
 import type { Reading } from "./region.ts";
 
 /** The intervals in a BED file's lines. Columns after the third are not used. `file` is for messages. */

@@ -1,4 +1,4 @@
-import { decodeName } from "../bytes.ts";
+import { decodeName } from "../base/bytes.ts";
 
 /** The longest header line, in bytes. */
 export const MAX_HEADER = 1 << 20;

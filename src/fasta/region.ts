@@ -1,4 +1,4 @@
-import { GenoseekError, quote } from "../errors.ts";
+import { GenoseekError, quote } from "../base/errors.ts";
 
 /** What a region's text may mean: 0-based and half-open, with no `end` for "to the end". */
 export interface Reading {

@@ -1,4 +1,4 @@
-import { writeLatin1 } from "../bytes.ts";
+import { writeLatin1 } from "../base/bytes.ts";
 
 /** Lays bases out in lines of `width`, as they come in chunks. */
 export class LineWrapper {

@@ -1,4 +1,4 @@
-import { concat } from "../bytes.ts";
+import { concat } from "../base/bytes.ts";
 import type { Chunks } from "./resource.ts";
 
 /** Checks `chunks` against the length that was announced, so that a short body never ends well. */

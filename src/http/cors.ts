@@ -1,4 +1,4 @@
-import { GenoseekError, quote } from "../errors.ts";
+import { GenoseekError, quote } from "../base/errors.ts";
 
 const EXPOSED = "Accept-Ranges, Content-Disposition, Content-Length, Content-Range, ETag";
 

@@ -1,8 +1,8 @@
-import type { Archive } from "../archive/archive.ts";
-import type { Contig, Sample } from "../archive/types.ts";
-import { hasCode } from "../errors.ts";
-import { untilAborted } from "../iterate.ts";
-import { countBelow } from "../search.ts";
+import type { Archive } from "../read/archive.ts";
+import type { Contig, Sample } from "../base/types.ts";
+import { hasCode } from "../base/errors.ts";
+import { untilAborted } from "../base/iterate.ts";
+import { countBelow } from "../base/search.ts";
 import { Refusal } from "./refusal.ts";
 
 type Algorithm = "md5" | "sha512t24u";

@@ -1,4 +1,4 @@
-import type { Archive } from "../archive/archive.ts";
+import type { Archive } from "../read/archive.ts";
 import { Refusal } from "./refusal.ts";
 
 /** Raise this when a route's bytes change for the same archive, so that caches drop the old. */

@@ -1,5 +1,5 @@
-import type { Archive } from "../archive/archive.ts";
-import { mapAhead } from "../iterate.ts";
+import type { Archive } from "../read/archive.ts";
+import { mapAhead } from "../base/iterate.ts";
 import { Refusal } from "./refusal.ts";
 import type { Resource } from "./resource.ts";
 import { findSample } from "./samples.ts";
@@ -21,7 +21,7 @@ export async function exportZip(
       throw new Refusal(400, "limit", problem);
     }
   }
-  const { zip } = await import("../formats/zip/mod.ts");
+  const { zip } = await import("../exports/zip/mod.ts");
   const { size, stream } = await zip(archive, { samples, method: "store", signal });
   return {
     type: "application/zip",

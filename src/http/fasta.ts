@@ -1,6 +1,6 @@
-import { fromLatin1 } from "../bytes.ts";
+import { fromLatin1 } from "../base/bytes.ts";
 import { LineWrapper } from "../fasta/wrap.ts";
-import { mapAhead } from "../iterate.ts";
+import { mapAhead } from "../base/iterate.ts";
 import { entriesIn, type FastaLayout, WIDTH } from "./fasta_layout.ts";
 import { fileRange } from "./range.ts";
 import { type ByteRange, clip, type Resource } from "./resource.ts";

@@ -1,9 +1,9 @@
-import type { Archive } from "../archive/archive.ts";
-import type { Contig } from "../archive/types.ts";
-import { latin1 } from "../bytes.ts";
-import { quote } from "../errors.ts";
-import { LoadingCache } from "../loading_cache.ts";
-import { countBelow } from "../search.ts";
+import type { Archive } from "../read/archive.ts";
+import type { Contig } from "../base/types.ts";
+import { latin1 } from "../base/bytes.ts";
+import { quote } from "../base/errors.ts";
+import { LoadingCache } from "../base/loading_cache.ts";
+import { countBelow } from "../base/search.ts";
 import { notFound, Refusal } from "./refusal.ts";
 import { findSample } from "./samples.ts";
 

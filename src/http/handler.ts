@@ -1,5 +1,5 @@
-import type { Archive } from "../archive/archive.ts";
-import { checkWhole, GenoseekError } from "../errors.ts";
+import type { Archive } from "../read/archive.ts";
+import { checkWhole, GenoseekError } from "../base/errors.ts";
 import { buffered, exactly, streamed } from "./body.ts";
 import { allowOrigin, checkOrigins } from "./cors.ts";
 import { etagOf, isFresh } from "./etag.ts";

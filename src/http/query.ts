@@ -1,4 +1,4 @@
-import { quote } from "../errors.ts";
+import { quote } from "../base/errors.ts";
 import { badRequest } from "./refusal.ts";
 
 export function textParameter(query: URLSearchParams, name: string): string | undefined {

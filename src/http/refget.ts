@@ -1,6 +1,6 @@
 // GA4GH refget sequences 2.0.0: https://samtools.github.io/hts-specs/refget.html
 
-import { quote } from "../errors.ts";
+import { quote } from "../base/errors.ts";
 import type { Digest, DigestIndex, Match } from "./digest_index.ts";
 import { wholeParameter } from "./query.ts";
 import { parseRange, unsatisfiable } from "./range.ts";

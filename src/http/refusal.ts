@@ -1,4 +1,4 @@
-import { type ErrorCode, GenoseekError } from "../errors.ts";
+import { type ErrorCode, GenoseekError } from "../base/errors.ts";
 
 /** An error whose message was written for the client. No other message is ever sent. */
 export class Refusal extends Error {

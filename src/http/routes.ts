@@ -1,5 +1,5 @@
-import type { Archive } from "../archive/archive.ts";
-import { GenoseekError } from "../errors.ts";
+import type { Archive } from "../read/archive.ts";
+import { GenoseekError } from "../base/errors.ts";
 import { DigestIndex } from "./digest_index.ts";
 import { exportZip } from "./export_zip.ts";
 import { fasta, fastaIndex } from "./fasta.ts";

@@ -1,7 +1,7 @@
-import type { Archive } from "../archive/archive.ts";
-import { RegionFinder } from "../archive/regions.ts";
-import type { Sample } from "../archive/types.ts";
-import { hasCode, quote } from "../errors.ts";
+import type { Archive } from "../read/archive.ts";
+import { RegionFinder } from "../read/regions.ts";
+import type { Sample } from "../base/types.ts";
+import { hasCode, quote } from "../base/errors.ts";
 import { readingsOf } from "../fasta/region.ts";
 import { textParameter, wholeParameter } from "./query.ts";
 import { fileRange } from "./range.ts";

@@ -1,5 +1,5 @@
-import type { Archive, Region } from "../archive/archive.ts";
-import { mapAhead } from "../iterate.ts";
+import type { Archive, Region } from "../read/archive.ts";
+import { mapAhead } from "../base/iterate.ts";
 import { buffered } from "./body.ts";
 
 /** How many windows of one body are read at once. */

@@ -1,5 +1,5 @@
-import { corrupt } from "../errors.ts";
-import { abortable } from "../abortable.ts";
+import { corrupt } from "../base/errors.ts";
+import { abortable } from "../base/abortable.ts";
 
 /**
  * Lets a parser look ahead in a stream of chunks. Chunks are copied, so their producer may reuse

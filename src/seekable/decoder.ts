@@ -1,8 +1,12 @@
-import { viewOf } from "../bytes.ts";
-import { corrupt, GenoseekError } from "../errors.ts";
-import { builtin } from "../runtime.ts";
+import { viewOf } from "../base/bytes.ts";
+import { corrupt, GenoseekError } from "../base/errors.ts";
+import { builtin } from "../runtime/host.ts";
 import type { ByteQueue } from "./byte_queue.ts";
-import { checkDictionary, hasNativeDictionaries, loadDictionaryDecompress } from "./dictionary.ts";
+import {
+  checkDictionary,
+  hasNativeDictionaries,
+  loadDictionaryDecompress,
+} from "../zstd/dictionary.ts";
 import {
   type FrameHeader,
   isSkippableMagic,
@@ -10,8 +14,8 @@ import {
   parseBlockHeader,
   parseFrameHeader,
   SKIPPABLE_HEADER,
-} from "./frame.ts";
-import { type Decompress, loadDecompress, MAX_WINDOW } from "./zstd.ts";
+} from "../zstd/frame.ts";
+import { type Decompress, loadDecompress, MAX_WINDOW } from "../zstd/engine.ts";
 
 /** Frames up to this size are decoded in one call, which is faster than a block at a time. */
 const ONE_CALL = 8 << 20;

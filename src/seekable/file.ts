@@ -1,10 +1,15 @@
-import { concat, viewOf } from "../bytes.ts";
-import { corrupt, hasCode } from "../errors.ts";
-import { mapAhead, untilAborted } from "../iterate.ts";
-import { LoadingCache } from "../loading_cache.ts";
+import { concat, viewOf } from "../base/bytes.ts";
+import { corrupt, hasCode } from "../base/errors.ts";
+import { mapAhead, untilAborted } from "../base/iterate.ts";
+import { LoadingCache } from "../base/loading_cache.ts";
 import type { StoredObject } from "../storage/store.ts";
 import { loadDecoder } from "./decoder.ts";
-import { FRAME_MAGIC, isSkippableMagic, MAX_FRAME_HEADER, parseFrameHeader } from "./frame.ts";
+import {
+  FRAME_MAGIC,
+  isSkippableMagic,
+  MAX_FRAME_HEADER,
+  parseFrameHeader,
+} from "../zstd/frame.ts";
 import { FrameIndex } from "./frame_index.ts";
 import { readTables } from "./read_tables.ts";
 import { type Cursor, type Frames, HELD, walk } from "./walk.ts";

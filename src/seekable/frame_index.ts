@@ -1,5 +1,5 @@
-import { corrupt } from "../errors.ts";
-import { countBelow } from "../search.ts";
+import { corrupt } from "../base/errors.ts";
+import { countBelow } from "../base/search.ts";
 import { MAX_INDEXED_FRAMES, type SeekTable, tooManyFrames } from "./read_tables.ts";
 
 /** A table with more irregular entries than this is taken to have frames of many sizes. */

@@ -1,10 +1,10 @@
 // Deno's `zstdCompressSync` sets up a stream and an encoder for each call, which adds half to the
 // time of a `dna` block. This keeps one for all of them, by way of the stream's insides.
-import { viewOf } from "../bytes.ts";
-import { builtin } from "../runtime.ts";
-import { checkFrame, headerLength, storedChecksum, writeHeader } from "./frame.ts";
+import { viewOf } from "../base/bytes.ts";
+import { builtin } from "../runtime/host.ts";
+import { checkFrame, headerLength, storedChecksum, writeHeader } from "../zstd/frame.ts";
 import { checksumOfSmall } from "./small_frames.ts";
-import type { Allocate, Engine, Tuning } from "./zstd.ts";
+import type { Allocate, Engine, Tuning } from "../zstd/engine.ts";
 
 /** Between these sizes, level 1 stands for one set of parameters, and makes one block. */
 const [ABOVE, BELOW] = [16 << 10, 128 << 10];

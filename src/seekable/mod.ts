@@ -4,7 +4,7 @@
  *
  * @module
  */
-export { type ErrorCode, GenoseekError } from "../errors.ts";
+export { type ErrorCode, GenoseekError } from "../base/errors.ts";
 export {
   type Frame,
   openSeekable,

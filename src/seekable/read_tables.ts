@@ -1,8 +1,8 @@
-import { viewOf } from "../bytes.ts";
-import { corrupt, GenoseekError } from "../errors.ts";
+import { viewOf } from "../base/bytes.ts";
+import { corrupt, GenoseekError } from "../base/errors.ts";
 import type { StoredObject } from "../storage/store.ts";
-import { SKIPPABLE_HEADER } from "./frame.ts";
-import { FOOTER_LENGTH, parseFooter, TABLE_MAGIC } from "./table.ts";
+import { SKIPPABLE_HEADER } from "../zstd/frame.ts";
+import { FOOTER_LENGTH, parseFooter, TABLE_MAGIC } from "../zstd/table.ts";
 
 /** The most frames in a file. Their places are all held in memory. */
 export const MAX_INDEXED_FRAMES = 1 << 24;

@@ -1,6 +1,6 @@
-import { concat } from "../bytes.ts";
-import { GenoseekError } from "../errors.ts";
-import { locate } from "../locate.ts";
+import { concat } from "../base/bytes.ts";
+import { GenoseekError } from "../base/errors.ts";
+import { locate } from "../storage/locate.ts";
 import { coalesce } from "../storage/coalesce.ts";
 import type { Location, StorageOptions } from "../storage/store.ts";
 import { ZstdFile } from "./file.ts";

@@ -1,6 +1,6 @@
 import { WASM } from "../kernels/wasm.ts";
-import { growTo, instantiate, layOut } from "../wasm.ts";
-import type { FrameHeader } from "./frame.ts";
+import { growTo, instantiate, layOut } from "../runtime/wasm.ts";
+import type { FrameHeader } from "../zstd/frame.ts";
 
 // A decoder for the frames that `dna` blocks and index pages make. Deno takes longer to load
 // node:zlib than this takes over a hundred of them, and longer over each call too.

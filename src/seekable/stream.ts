@@ -1,10 +1,10 @@
-import { viewOf } from "../bytes.ts";
-import { corrupt } from "../errors.ts";
+import { viewOf } from "../base/bytes.ts";
+import { corrupt } from "../base/errors.ts";
 import { ByteQueue } from "./byte_queue.ts";
-import { createChecksum } from "./checksum.ts";
+import { createChecksum } from "../zstd/checksum.ts";
 import { decodeFrame, loadDecoder, peekHeader, peekSkippable } from "./decoder.ts";
-import { SKIPPABLE_HEADER } from "./frame.ts";
-import { parseFooter, TABLE_MAGIC } from "./table.ts";
+import { SKIPPABLE_HEADER } from "../zstd/frame.ts";
+import { parseFooter, TABLE_MAGIC } from "../zstd/table.ts";
 
 /** The most frames whose checksums are kept for a seek table that may follow them. */
 const MAX_REMEMBERED = 1 << 20;

@@ -1,7 +1,7 @@
-import { corrupt, hasCode } from "../errors.ts";
+import { corrupt, hasCode } from "../base/errors.ts";
 import type { StoredObject } from "../storage/store.ts";
 import { ByteQueue } from "./byte_queue.ts";
-import { createChecksum } from "./checksum.ts";
+import { createChecksum } from "../zstd/checksum.ts";
 import { decodeFrame, type Decoder, peekHeader, peekSkippable } from "./decoder.ts";
 import type { FrameIndex } from "./frame_index.ts";
 

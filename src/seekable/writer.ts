@@ -1,11 +1,11 @@
-import { GenoseekError } from "../errors.ts";
-import { locate } from "../locate.ts";
+import { GenoseekError } from "../base/errors.ts";
+import { locate } from "../storage/locate.ts";
 import type { Location, StorageOptions } from "../storage/store.ts";
-import { abortable } from "../abortable.ts";
-import { loadDictionaryCodec } from "./dictionary.ts";
+import { abortable } from "../base/abortable.ts";
+import { loadDictionaryCodec } from "../zstd/dictionary.ts";
 import { MAX_INDEXED_FRAMES, tooManyFrames } from "./read_tables.ts";
-import { TableWriter } from "./table.ts";
-import { compressFrame } from "./zstd.ts";
+import { TableWriter } from "../zstd/table.ts";
+import { compressFrame } from "../zstd/engine.ts";
 
 /** The largest frame that every runtime can read back with a dictionary. */
 const MAX_FRAME_SIZE = 128 << 20;

@@ -1,5 +1,5 @@
-import { concat } from "../bytes.ts";
-import { deno } from "../runtime.ts";
+import { concat } from "../base/bytes.ts";
+import { deno } from "../runtime/host.ts";
 import { type Attempt, Transient } from "./retry.ts";
 
 /** A server's answer to a GET, in the terms that HTTP, S3 and GCS share. */

@@ -1,5 +1,5 @@
 import { checkRange, closed } from "./failures.ts";
-import { nextTurn } from "./scope.ts";
+import { nextTurn } from "../runtime/schedule.ts";
 import type { StoredObject } from "./store.ts";
 
 /** Unwanted bytes between two reads that cost less than a second request. */

@@ -1,4 +1,4 @@
-import { GenoseekError } from "../errors.ts";
+import { GenoseekError } from "../base/errors.ts";
 import { type Answer, body, type Get, wrongRange } from "./answer.ts";
 import { changed } from "./failures.ts";
 import { Attempt, Backoff, Transient } from "./retry.ts";

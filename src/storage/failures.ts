@@ -1,4 +1,4 @@
-import { GenoseekError } from "../errors.ts";
+import { GenoseekError } from "../base/errors.ts";
 
 export function exists(name: string): GenoseekError {
   return new GenoseekError("exists", `${name} exists already; use --force to replace it`);

@@ -1,8 +1,8 @@
-import { GenoseekError } from "../errors.ts";
-import { untilAborted } from "../iterate.ts";
+import { GenoseekError } from "../base/errors.ts";
+import { untilAborted } from "../base/iterate.ts";
 import { collect } from "./answer.ts";
 import { policy } from "./retry.ts";
-import { Scope } from "./scope.ts";
+import { Scope } from "../runtime/schedule.ts";
 import type { Piece, StoredObject } from "./store.ts";
 
 /**

@@ -1,7 +1,7 @@
-import { GenoseekError, hasCode } from "../errors.ts";
+import { GenoseekError, hasCode } from "../base/errors.ts";
 import { type Answer, body, collect, contentRange, type Get, wrongRange } from "./answer.ts";
 import { changed, checkRange, closed } from "./failures.ts";
-import { garbageCollector } from "./garbage.ts";
+import { garbageCollector } from "../runtime/garbage.ts";
 import { Attempt, Backoff, retry } from "./retry.ts";
 import type { Origin, StoredObject } from "./store.ts";
 

@@ -1,7 +1,7 @@
-import { type ErrorCode, GenoseekError } from "../errors.ts";
-import { untilAborted } from "../iterate.ts";
+import { type ErrorCode, GenoseekError } from "../base/errors.ts";
+import { untilAborted } from "../base/iterate.ts";
 import { denoRefusal, safeCause } from "./failures.ts";
-import { Scope, sleep } from "./scope.ts";
+import { Scope, sleep } from "../runtime/schedule.ts";
 
 /** The one retry policy of every network adapter, in milliseconds. Only tests change it. */
 export const policy = {

@@ -1,4 +1,4 @@
-import { GenoseekError } from "../errors.ts";
+import { GenoseekError } from "../base/errors.ts";
 import { changed, exists } from "./failures.ts";
 import { type Attempt, policy, Stall } from "./retry.ts";
 import type { WriteOptions } from "./store.ts";

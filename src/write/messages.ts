@@ -1,7 +1,8 @@
 // What passes between thread.ts and worker.ts.
-import type { CompressOptions, Input, Progress, Summary } from "../api.ts";
-import type { Settings } from "../archive/write/settings.ts";
-import { type ErrorCode, GenoseekError } from "../errors.ts";
+import type { CompressOptions, Progress, Summary } from "../api/options.ts";
+import type { Input } from "../inputs/types.ts";
+import type { Settings } from "./settings.ts";
+import { type ErrorCode, GenoseekError } from "../base/errors.ts";
 
 /** The first order. */
 export interface Job {

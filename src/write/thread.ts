@@ -1,14 +1,15 @@
 // Packing on a thread of its own. Loading an SDK, hashing parts and sending them take longer than
 // packing does, and cannot leave the thread that has the client.
 import { statusOf } from "../../adapters/file/system.ts";
-import type { CompressOptions, Input, Inputs, Summary } from "../api.ts";
-import type { Settings } from "../archive/write/settings.ts";
-import { GenoseekError } from "../errors.ts";
-import { untilAborted } from "../iterate.ts";
-import { compileSparingly, startWorker } from "../runtime.ts";
-import { turnIfDue } from "../storage/scope.ts";
+import type { CompressOptions, Summary } from "../api/options.ts";
+import type { Input, Inputs } from "../inputs/types.ts";
+import type { Settings } from "./settings.ts";
+import { GenoseekError } from "../base/errors.ts";
+import { untilAborted } from "../base/iterate.ts";
+import { compileSparingly, startWorker } from "../runtime/host.ts";
+import { turnIfDue } from "../runtime/schedule.ts";
 import { errorOf, type Order, type Report } from "./messages.ts";
-import type { Packing } from "./packing.ts";
+import type { Packing } from "../api/packing.ts";
 
 /** Bytes. Only tests change them. */
 export const sizes = {

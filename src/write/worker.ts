@@ -1,10 +1,10 @@
 // The script of the thread that packs while another uploads; see thread.ts.
-import type { Summary } from "../api.ts";
-import { untilAborted } from "../iterate.ts";
-import { claimThread, compileSparingly } from "../runtime.ts";
-import { garbageCollector } from "../storage/garbage.ts";
+import type { Summary } from "../api/options.ts";
+import { untilAborted } from "../base/iterate.ts";
+import { claimThread, compileSparingly } from "../runtime/host.ts";
+import { garbageCollector } from "../runtime/garbage.ts";
 import { failureOf, type Job, type Order, type Report } from "./messages.ts";
-import { packAnew } from "./packing.ts";
+import { packAnew } from "../api/packing.ts";
 
 const scope = globalThis as unknown as {
   onmessage: (event: MessageEvent<Order>) => void;

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { crc32 } from "node:zlib";
-import { workspace } from "../../src/codec/kernels.ts";
+import { workspace } from "../../src/codecs/dna/kernels.ts";
 import { Random } from "../support/random.ts";
 
 test("the CRC kernel agrees with zlib at any length and alignment", () => {

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { hashContigNames, hashName } from "../../src/archive/index/names.ts";
-import { concat } from "../../src/bytes.ts";
+import { hashContigNames, hashName } from "../../src/format/names.ts";
+import { concat } from "../../src/base/bytes.ts";
 import { contigName, MAX_HEADER } from "../../src/fasta/header.ts";
 import { Random } from "../support/random.ts";
 

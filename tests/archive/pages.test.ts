@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { CONTIGS } from "../../src/archive/index/rows.ts";
-import { PagedWriter } from "../../src/archive/index/table_writer.ts";
-import { concat } from "../../src/bytes.ts";
-import { FieldWriter } from "../../src/codec/fields.ts";
+import { CONTIGS } from "../../src/format/rows.ts";
+import { PagedWriter } from "../../src/format/table_writer.ts";
+import { concat } from "../../src/base/bytes.ts";
+import { FieldWriter } from "../../src/format/fields.ts";
 import { Random } from "../support/random.ts";
 import { assertBytes } from "../support/storage.ts";
 

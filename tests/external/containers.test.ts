@@ -4,8 +4,8 @@ import { execSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { zip } from "../../src/formats/zip/mod.ts";
-import { archiveOf, collect, fasta, inFolder, readInputs, refuses } from "../formats/support.ts";
+import { zip } from "../../src/exports/zip/mod.ts";
+import { archiveOf, collect, fasta, inFolder, readInputs, refuses } from "../inputs/support.ts";
 
 const [a, b] = [fasta(1, 200000), fasta(2)];
 const long = "l".repeat(60);

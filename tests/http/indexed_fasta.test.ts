@@ -3,7 +3,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { IndexedFasta as Theirs } from "@gmod/indexedfasta";
-import { IndexedFasta } from "../../src/indexed_fasta.ts";
+import { IndexedFasta } from "../../src/api/indexed_fasta.ts";
 import { Random } from "../support/random.ts";
 import { failure, temporaryFolder } from "../support/storage.ts";
 import { archiveOf, watched } from "./support.ts";

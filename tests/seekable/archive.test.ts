@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { memory } from "../../adapters/memory.ts";
-import { createArchive } from "../../src/archive/archive.ts";
-import { concat } from "../../src/bytes.ts";
-import { openZstd } from "../../src/formats/zstd_reader.ts";
+import { createArchive } from "../../src/read/archive.ts";
+import { concat } from "../../src/base/bytes.ts";
+import { openZstd } from "../../src/foreign/zstd_reader.ts";
 import {
   fixture,
   flipped,

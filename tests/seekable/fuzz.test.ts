@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { concat } from "../../src/bytes.ts";
-import { GenoseekError } from "../../src/errors.ts";
+import { concat } from "../../src/base/bytes.ts";
+import { GenoseekError } from "../../src/base/errors.ts";
 import { FUZZ_ROUNDS, Random } from "../support/random.ts";
 import {
   counting,

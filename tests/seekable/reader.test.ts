@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { memory } from "../../adapters/memory.ts";
-import { concat, viewOf } from "../../src/bytes.ts";
-import { GenoseekError } from "../../src/errors.ts";
-import { skippableFrame } from "../../src/seekable/frame.ts";
+import { concat, viewOf } from "../../src/base/bytes.ts";
+import { GenoseekError } from "../../src/base/errors.ts";
+import { skippableFrame } from "../../src/zstd/frame.ts";
 import { openSeekable } from "../../src/seekable/mod.ts";
 import type { Store } from "../../src/storage/store.ts";
 import { Random } from "../support/random.ts";

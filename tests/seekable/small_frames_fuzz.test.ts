@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { test } from "node:test";
 import { constants, zstdCompressSync, zstdDecompressSync } from "node:zlib";
-import { checkFrame } from "../../src/seekable/frame.ts";
+import { checkFrame } from "../../src/zstd/frame.ts";
 import { compressWithKept } from "../../src/seekable/kept_encoder.ts";
 import { decodeSmall } from "../../src/seekable/small_frames.ts";
 import { FUZZ_ROUNDS, Random } from "../support/random.ts";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { concat } from "../../src/bytes.ts";
-import { skippableFrame } from "../../src/seekable/frame.ts";
+import { concat } from "../../src/base/bytes.ts";
+import { skippableFrame } from "../../src/zstd/frame.ts";
 import { compressSeekable } from "../../src/seekable/mod.ts";
 import { decompressStream } from "../../src/seekable/stream.ts";
 import { Random } from "../support/random.ts";

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import zlib from "node:zlib";
 import { memory } from "../../adapters/memory.ts";
-import { concat } from "../../src/bytes.ts";
+import { concat } from "../../src/base/bytes.ts";
 import { decompressStream } from "../../src/seekable/stream.ts";
 import {
   compressSeekable,

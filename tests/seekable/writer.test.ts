@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { memory } from "../../adapters/memory.ts";
-import { concat } from "../../src/bytes.ts";
+import { concat } from "../../src/base/bytes.ts";
 import { END_FRAME, writeSeekable } from "../../src/seekable/mod.ts";
 import { Random } from "../support/random.ts";
 import { fixture, flipped, flow, md5, openBytes, seekable, text, unzstd } from "./support.ts";

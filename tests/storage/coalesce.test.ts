@@ -3,7 +3,7 @@ import { test } from "node:test";
 import { http } from "../../adapters/http.ts";
 import { collect } from "../../src/storage/answer.ts";
 import { coalesce, CONNECTIONS } from "../../src/storage/coalesce.ts";
-import { nextTurn } from "../../src/storage/scope.ts";
+import { nextTurn } from "../../src/runtime/schedule.ts";
 import { Random } from "../support/random.ts";
 import { rangeServer } from "../support/range_server.ts";
 import { assertBytes, failure, MIB, noise } from "../support/storage.ts";

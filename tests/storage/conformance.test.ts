@@ -4,7 +4,7 @@ import { test } from "node:test";
 import { file } from "../../adapters/file.ts";
 import { http } from "../../adapters/http.ts";
 import { memory } from "../../adapters/memory.ts";
-import { hasCode } from "../../src/errors.ts";
+import { hasCode } from "../../src/base/errors.ts";
 import { collect } from "../../src/storage/answer.ts";
 import { coalesce } from "../../src/storage/coalesce.ts";
 import type { Piece, Store, StoredObject } from "../../src/storage/store.ts";

@@ -6,7 +6,7 @@ import process from "node:process";
 import { test } from "node:test";
 import { promisify } from "node:util";
 import { file } from "../../adapters/file.ts";
-import { hasCode } from "../../src/errors.ts";
+import { hasCode } from "../../src/base/errors.ts";
 import { assertBytes, failure, MIB, noise, piecesOf, temporaryFolder } from "../support/storage.ts";
 
 const isDeno = "Deno" in globalThis;

@@ -3,7 +3,7 @@ import { writeFileSync } from "node:fs";
 import { test } from "node:test";
 import { pathToFileURL } from "node:url";
 import { memory } from "../../adapters/memory.ts";
-import { isLocation, locate } from "../../src/locate.ts";
+import { isLocation, locate } from "../../src/storage/locate.ts";
 import { listen } from "../support/loopback.ts";
 import { BUCKETS, startS3, withEnv } from "../support/servers.ts";
 import {

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { http } from "../../adapters/http.ts";
-import { GenoseekError } from "../../src/errors.ts";
+import { GenoseekError } from "../../src/base/errors.ts";
 import type { Store } from "../../src/storage/store.ts";
 import { type Fault, faultProxy, type Seen } from "../support/fault_proxy.ts";
 import { rangeServer } from "../support/range_server.ts";

@@ -4,7 +4,7 @@ import { inspect } from "node:util";
 import { HeadObjectCommand, S3Client } from "@aws-sdk/client-s3";
 import { s3 } from "../../adapters/s3.ts";
 import { choosePartSize, limits } from "../../adapters/s3/multipart.ts";
-import { GenoseekError } from "../../src/errors.ts";
+import { GenoseekError } from "../../src/base/errors.ts";
 import { errorReply, isComplete, isStart, type Seen } from "../support/fault_proxy.ts";
 import { S3_BUCKETS, startS3 } from "../support/servers.ts";
 import {

@@ -3,7 +3,7 @@ import { Buffer } from "node:buffer";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { type ErrorCode, GenoseekError } from "../../src/errors.ts";
+import { type ErrorCode, GenoseekError } from "../../src/base/errors.ts";
 import { collect } from "../../src/storage/answer.ts";
 import { policy } from "../../src/storage/retry.ts";
 import type { Piece, Store } from "../../src/storage/store.ts";

@@ -1,0 +1,56 @@
+import type { PackOptions, Summary } from "./options.ts";
+import type { Inputs } from "../inputs/types.ts";
+import { settingsOf } from "../write/settings.ts";
+import { hasCode } from "../base/errors.ts";
+import { locate } from "../storage/locate.ts";
+import type { Location, Store, StoredObject } from "../storage/store.ts";
+import type { Packing } from "./packing.ts";
+
+export async function pack(
+  inputs: Inputs,
+  destination: Location,
+  options: PackOptions,
+): Promise<Summary> {
+  const { force = false, partSize, signal } = options;
+  const settings = settingsOf(options);
+  // It is started first, and packs while this thread loads the cloud's SDK.
+  const thread = isInCloud(destination)
+    ? (await import("../write/thread.ts")).startThread(inputs, settings, options)
+    : undefined;
+  let packing: Packing | undefined;
+  try {
+    const store = await locate(destination, options.storage);
+    const replace = force === true && await presentVersion(store, signal);
+    packing = await thread?.packing() ??
+      await (await import("./packing.ts")).packAnew(inputs, settings, options);
+    await store.write(packing.pieces, { replace, sizeHint: packing.sizeHint, partSize, signal });
+    return packing.summary();
+  } finally {
+    await (packing ?? thread)?.close();
+  }
+}
+
+function isInCloud(location: Location): boolean {
+  return (typeof location === "string" || location instanceof URL) &&
+    /^(s3|gs):\/\//i.test(String(location));
+}
+
+/**
+ * What a forced write may replace: only what is there now, where that can be told. The write may be
+ * reading its own destination, under any name, and must not undo an append that comes in between.
+ */
+export async function presentVersion(
+  store: Store,
+  signal?: AbortSignal,
+): Promise<StoredObject | true> {
+  try {
+    const object = await store.open(0, signal);
+    await object.close();
+    return object.version === undefined ? true : object;
+  } catch (error) {
+    signal?.throwIfAborted();
+    if (hasCode(error, "io")) throw error;
+    // What cannot be opened cannot be an input either.
+    return true;
+  }
+}

@@ -1,0 +1,103 @@
+import type { CompressOptions, Summary } from "./options.ts";
+import type { Inputs } from "../inputs/types.ts";
+import { ArchiveWriter, type Earlier } from "../write/archive_writer.ts";
+import { writeArchive } from "../write/pipeline.ts";
+import { type Settings, settingsOf, THOROUGH_LEVEL } from "../write/settings.ts";
+import type { Collection } from "../codecs/dna/match/collection.ts";
+import { quote } from "../base/errors.ts";
+import { type Plan, planInputs } from "../inputs/inputs.ts";
+
+/** Some inputs on their way to becoming an archive's new bytes. */
+export interface Packing {
+  /** Each is valid until the next. */
+  readonly pieces: AsyncGenerator<Uint8Array>;
+  /** An upper estimate of the original bytes, where there is one. */
+  readonly sizeHint: number | undefined;
+  /** What the pieces have come to, once they have ended. */
+  summary(): Summary;
+  /** Releases the inputs. */
+  close(): Promise<void>;
+}
+
+export async function* compress(
+  inputs: Inputs,
+  options: CompressOptions,
+): AsyncGenerator<Uint8Array> {
+  const { pieces, close } = await packAnew(inputs, settingsOf(options), options);
+  try {
+    for await (const piece of pieces) yield piece.slice();
+  } finally {
+    await close();
+  }
+}
+
+/** Checks the inputs of a new archive. They are read as its pieces are. */
+export async function packAnew(
+  inputs: Inputs,
+  settings: Settings,
+  options: CompressOptions,
+): Promise<Packing> {
+  const plan = await planInputs(inputs, options);
+  try {
+    return startPacking(plan, settings, options, [], await collectionFor(plan, settings));
+  } catch (error) {
+    await plan.close();
+    throw error;
+  }
+}
+
+/** A lone sample has nothing to be matched against, and keeps its speed and flat memory. */
+export async function collectionFor(
+  { single }: Pick<Plan, "single">,
+  settings: Settings,
+): Promise<Collection | undefined> {
+  const thorough = settings.level >= THOROUGH_LEVEL;
+  if (settings.codec !== "dna" || (single && !thorough)) return undefined;
+  const { Collection } = await import("../codecs/dna/match/collection.ts");
+  return new Collection({ ...settings, thorough, single });
+}
+
+export function startPacking(
+  plan: Plan,
+  settings: Settings,
+  { signal, onNote, onProgress }: CompressOptions,
+  earlier: Earlier[],
+  collection: Collection | undefined,
+): Packing {
+  const { sources, sizeHint, totalSize } = plan;
+  const writer = new ArchiveWriter(settings, earlier, collection);
+  for (const name of plan.names) writer.checkName(name);
+  let samples = 0;
+  let size = 0;
+  let wasFull = false;
+  const pieces = writeArchive({
+    sources,
+    settings,
+    writer,
+    collection,
+    sizeHint,
+    signal,
+    onBatch({ head: { name, encoding }, first }, bytes) {
+      if (first && encoding === "none") {
+        onNote?.(
+          `${quote(name)} is ${
+            bytes === 0 ? "empty, and " : ""
+          }not FASTA, so it is stored as text, with no regions`,
+        );
+      }
+      if (collection?.isFull && !wasFull) {
+        wasFull = true;
+        onNote?.(
+          `the reference pool is full at ${
+            quote(name)
+          }; more --memory would compress what follows better`,
+        );
+      }
+      samples += Number(first);
+      size += bytes;
+      onProgress?.({ sample: name, size, storedSize: writer.output.offset, totalSize });
+    },
+  });
+  const summary = (): Summary => ({ samples, size, storedSize: writer.output.offset });
+  return { pieces, sizeHint, summary, close: plan.close };
+}

@@ -1,0 +1,103 @@
+import type { Sample } from "../base/types.ts";
+import { GenoseekError, quote } from "../base/errors.ts";
+
+/** What a sample is called in the archive, and on disk once it is extracted. */
+export interface Naming {
+  readonly name: string;
+  readonly fileName: string;
+  /** Set where `fileName` was made from a given name, and so may lack an extension. */
+  readonly named?: boolean;
+}
+
+const MAX_NAME = 1024;
+/** What file systems allow in one component. */
+const MAX_FILE_NAME = 255;
+
+const COMPRESSION = /(?<=.)(\.(gz|gzip|bgz|bgzf|zst|zstd|xz))+$/i;
+const FASTA = /(?<=.)\.(fa|fasta|fna|ffn|faa|frn|fas|fsa|mfa|mpfa)$/i;
+const CONTAINER = /\.(zip|tar|tgz|tzst|txz|agc|gsk)$/i;
+// Unicode classes would say this more plainly, but take milliseconds to compile.
+const CONTROL = /[^ -~\xa0-\uffff]/;
+const UNSAFE = /[^ -~\xa0-\uffff]|[/\\]|(?<=^[a-zA-Z]):|^\.\.?$/g;
+
+export function lessCompression(fileName: string): string {
+  return fileName.replace(COMPRESSION, "");
+}
+
+export function isFastaName(fileName: string): boolean {
+  return FASTA.test(lessCompression(fileName));
+}
+
+export function isContainerName(fileName: string): boolean {
+  return CONTAINER.test(lessCompression(fileName));
+}
+
+/** The last component of a path whose separator is `/`. */
+export function baseName(path: string): string {
+  return path.slice(path.lastIndexOf("/") + 1);
+}
+
+/** `GCF_1.2.fna.gz` is the sample `GCF_1.2`, which is extracted as `GCF_1.2.fna`. */
+export function nameAfterFile(base: string): Naming {
+  const fileName = lessCompression(base);
+  return { name: fileName.replace(FASTA, ""), fileName: safeFileName(fileName) };
+}
+
+export function nameAsGiven(name: string): Naming {
+  // Room is left for the ".fa" that the writer may add.
+  return { name, fileName: safeFileName(name, MAX_FILE_NAME - 3), named: true };
+}
+
+/** Throws unless `name` can name a sample. `label` says whose name it is. */
+export function checkSampleName(name: string, label: string): void {
+  let problem: string;
+  if (typeof name !== "string") problem = "is not a string";
+  else if (name === "") problem = "is empty";
+  else if (CONTROL.test(name)) problem = `${quote(name)} has a control character`;
+  else if (!name.isWellFormed()) problem = `${quote(name)} is not valid Unicode`;
+  else if (isLonger(name, MAX_NAME)) problem = `${quote(name)} is longer than ${MAX_NAME} bytes`;
+  else return;
+  throw new GenoseekError(
+    "invalid-argument",
+    `${label}: the sample name ${problem}; give another (--name)`,
+  );
+}
+
+/** Throws unless `name` is one path component, which cannot lead out of a folder on any system. */
+export function checkFileName(name: string): void {
+  if (name !== "" && name.search(UNSAFE) < 0) return;
+  throw new GenoseekError(
+    "corrupt",
+    `the archive holds the unsafe file name ${quote(name)}; read that sample with cat`,
+  );
+}
+
+/**
+ * The samples' file names, checked and made distinct: the second `x.fa` becomes `x~2.fa`. No sample
+ * loses a name that it alone has.
+ */
+export function extractNames(samples: readonly Sample[]): string[] {
+  const taken = new Set(samples.map((sample) => sample.fileName));
+  const copies = new Map<string, number>();
+  return samples.map(({ fileName }) => {
+    checkFileName(fileName);
+    let name = fileName;
+    let copy = copies.get(fileName);
+    while (copy && taken.has(name)) name = fileName.replace(/(?<=.)(\.[^.]*)?$/, `~${++copy}$1`);
+    copies.set(fileName, copy ?? 1);
+    taken.add(name);
+    return name;
+  });
+}
+
+function safeFileName(name: string, limit = MAX_FILE_NAME): string {
+  const safe = name.replace(UNSAFE, "_");
+  if (!isLonger(safe, limit)) return safe;
+  const extension = /\.\w{1,8}$/.exec(safe)?.[0] ?? "";
+  const { read } = new TextEncoder().encodeInto(safe, new Uint8Array(limit - extension.length));
+  return safe.slice(0, read) + extension;
+}
+
+function isLonger(text: string, bytes: number): boolean {
+  return text.length * 3 > bytes && new TextEncoder().encode(text).length > bytes;
+}

@@ -1,0 +1,214 @@
+import { MAX_BLOCK } from "../codecs/dna/block.ts";
+import { type FieldReader, FieldWriter, type FrameRef } from "./fields.ts";
+import { corrupt } from "../base/errors.ts";
+import { type Encoding, ENCODINGS } from "../fasta/encoding.ts";
+import { contigName } from "../fasta/header.ts";
+import type { Codec } from "../base/types.ts";
+import { KIND, type Kind } from "./kinds.ts";
+import { hashContigNames, hashName } from "./names.ts";
+
+/** How the rows of one kind of table are stored. Each field goes in a column, which zstd likes. */
+export interface Columns<Row, Builder extends PageBuilder<Row> = PageBuilder<Row>> {
+  readonly kind: Kind;
+  /** The most rows in a page. */
+  readonly maxRows: number;
+  /** The quantities whose running totals place a row. The first is always 1, for its index. */
+  readonly measures: readonly ((row: Row) => number)[];
+  /** The bytes of text in a row. Long rows close a page early. */
+  weight(row: Row): number;
+  /** Present where rows can be found by name. */
+  name?(row: Row): string;
+  startPage(): Builder;
+  read(fields: FieldReader, count: number): Row[];
+}
+
+export interface PageBuilder<Row> {
+  add(row: Row): void;
+  write(fields: FieldWriter): void;
+  /** `hashName` of each row's name, where rows can be found by name. */
+  hashes?(): Uint32Array;
+}
+
+/** For rows that are few enough to be kept as they are. */
+function keepingRows<Row>(
+  write: (fields: FieldWriter, rows: readonly Row[]) => void,
+  name?: (row: Row) => string,
+): () => PageBuilder<Row> {
+  return () => {
+    const rows: Row[] = [];
+    return {
+      add: (row) => void rows.push(row),
+      write: (fields) => write(fields, rows),
+      hashes: name && (() => Uint32Array.from(rows, (row) => hashName(name(row)))),
+    };
+  };
+}
+
+/** Positions in each table's `measures`. */
+export const BY = { index: 0, bases: 1, headerBytes: 2, contigs: 2, size: 3 } as const;
+
+export interface BlockRow {
+  readonly ref: FrameRef;
+  /** Original bytes. */
+  readonly size: number;
+  readonly bases: number;
+  /** How much of the sample's header text it lays out; 0 in the `text` codec. */
+  readonly headerBytes: number;
+  /** `text`: the state in which a scan of it begins. `dna`: 1 if it has sources, else 0. */
+  readonly state: number;
+}
+
+export const BLOCKS: Columns<BlockRow> = {
+  kind: KIND.blocks,
+  maxRows: 16384,
+  measures: [() => 1, (row) => row.bases, (row) => row.headerBytes, (row) => row.size],
+  weight: () => 0,
+  startPage: keepingRows((fields, rows) => {
+    fields.refs(rows.map((row) => row.ref));
+    for (const key of ["size", "bases"] as const) {
+      rows.forEach((row, i) => fields.signed(row[key] - (i > 0 ? rows[i - 1][key] : 0)));
+    }
+    for (const row of rows) fields.number(row.headerBytes);
+    for (const row of rows) fields.number(row.state);
+  }),
+  read(fields, count) {
+    const refs = fields.refs(count);
+    const sizes = readSteps(fields, count, 1, MAX_BLOCK);
+    // A UTF-16 code unit can be three bytes of bases.
+    const bases = readSteps(fields, count, 0, MAX_BLOCK * 1.5);
+    const headerBytes = fields.numbers(count, MAX_BLOCK);
+    return fields.numbers(count, 7).map((state, i) => (
+      { ref: refs[i], size: sizes[i], bases: bases[i], headerBytes: headerBytes[i], state }
+    ));
+  },
+};
+
+function readSteps(fields: FieldReader, count: number, min: number, max: number): number[] {
+  const values = fields.signedNumbers(count);
+  for (let i = 0, value = 0; i < count; i++) {
+    values[i] = value += values[i];
+    if (value < min || value > max) throw corrupt(`a block claims a length of ${value}`);
+  }
+  return values;
+}
+
+export const MD5_LENGTH = 16;
+const DIGESTS_LENGTH = MD5_LENGTH + 24;
+
+export interface ContigRow {
+  /** The header line with its `>` and an LF. In the `text` codec it holds only the name. */
+  readonly header: Uint8Array;
+  readonly length: number;
+  /** The MD5, then the first 24 bytes of the SHA-512. */
+  readonly digests: Uint8Array | undefined;
+}
+
+/** All the headers of a page of contigs, which come first in it. */
+export function readHeaders(fields: FieldReader): Uint8Array {
+  return fields.bytes();
+}
+
+export interface ContigPage extends PageBuilder<ContigRow> {
+  /** Adds rows that have no digests. */
+  addMany(headers: Uint8Array, lengths: Uint32Array): void;
+}
+
+export const CONTIGS: Columns<ContigRow, ContigPage> = {
+  kind: KIND.contigs,
+  maxRows: 8192,
+  measures: [() => 1, (row) => row.length, (row) => row.header.length],
+  weight: (row) => row.header.length + (row.digests ? 2 * DIGESTS_LENGTH : 0),
+  name: (row) => contigName(row.header),
+  // Rows go into bytes at once. Held as objects, they would make the runtime's heap grow.
+  startPage() {
+    const [headers, lengths, digests] = [new FieldWriter(), new FieldWriter(), new FieldWriter()];
+    return {
+      add(row) {
+        headers.raw(row.header);
+        lengths.number(row.length);
+        if (row.digests) digests.raw(row.digests);
+      },
+      addMany(moreHeaders, moreLengths) {
+        headers.raw(moreHeaders);
+        lengths.numbers(moreLengths);
+      },
+      hashes: () => hashContigNames(headers.content),
+      write(fields) {
+        fields.bytes(headers.content);
+        fields.raw(lengths.content);
+        fields.number(Number(digests.content.length > 0));
+        fields.raw(digests.content);
+      },
+    };
+  },
+  read(fields, count) {
+    const text = readHeaders(fields);
+    const lengths = fields.numbers(count);
+    const hasDigests = fields.number(1) === 1;
+    let at = 0;
+    return lengths.map((length) => {
+      const end = text.indexOf(10, at) + 1;
+      if (end === 0) throw corrupt("a page has too few headers");
+      const digests = hasDigests ? fields.raw(DIGESTS_LENGTH) : undefined;
+      return { header: text.subarray(at, at = end), length, digests };
+    });
+  },
+};
+
+export interface SampleRow {
+  readonly name: string;
+  readonly fileName: string;
+  readonly codec: Codec;
+  readonly encoding: Encoding;
+  readonly size: number;
+  readonly contigs: number;
+  readonly bases: number;
+  /** The bytes from the sample's first new frame to the end of its manifest. */
+  readonly storedSize: number;
+  readonly manifest: FrameRef;
+}
+
+const SAMPLE_NUMBERS = ["size", "contigs", "bases", "storedSize"] as const;
+
+function sampleName(row: SampleRow): string {
+  return row.name;
+}
+
+export const SAMPLES: Columns<SampleRow> = {
+  kind: KIND.samples,
+  maxRows: 2048,
+  measures: [() => 1, (row) => row.bases, (row) => row.contigs, (row) => row.size],
+  weight: (row) => row.name.length + row.fileName.length,
+  name: sampleName,
+  startPage: keepingRows((fields, rows) => {
+    fields.refs(rows.map((row) => row.manifest));
+    for (const key of SAMPLE_NUMBERS) for (const row of rows) fields.number(row[key]);
+    for (const { codec, encoding, name, fileName } of rows) {
+      const prefixed = fileName.startsWith(name);
+      fields.number(
+        ENCODINGS.indexOf(encoding) | Number(codec === "dna") << 2 | Number(prefixed) << 3,
+      );
+      fields.text(name);
+      fields.text(prefixed ? fileName.slice(name.length) : fileName);
+    }
+  }, sampleName),
+  read(fields, count) {
+    const refs = fields.refs(count);
+    const [sizes, contigs, bases, storedSizes] = SAMPLE_NUMBERS.map(() => fields.numbers(count));
+    return refs.map((manifest, i) => {
+      const flags = fields.number(15);
+      const name = fields.text();
+      return {
+        name,
+        fileName: (flags & 8 ? name : "") + fields.text(),
+        codec: flags & 4 ? "dna" : "text",
+        encoding: ENCODINGS[flags & 3],
+        size: sizes[i],
+        contigs: contigs[i],
+        bases: bases[i],
+        storedSize: storedSizes[i],
+        manifest,
+      };
+    });
+  },
+};

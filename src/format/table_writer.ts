@@ -1,0 +1,95 @@
+import type { FieldWriter, FrameRef } from "./fields.ts";
+import { GenoseekError } from "../base/errors.ts";
+import { KIND, type Kind, MAX_PAGES } from "./kinds.ts";
+import { MAX_NAMES, type NameIndex, writeNameIndex, writeNameIndexes } from "./names.ts";
+import type { Columns, PageBuilder } from "./rows.ts";
+
+/** Writes an index page where the archive now ends. */
+export type AddPage = (kind: Kind, write: (fields: FieldWriter) => void) => FrameRef;
+
+/** A page closes once its rows hold this much text. */
+const PAGE_WEIGHT = 256 << 10;
+
+/** Takes a table's rows, and writes each page as it fills. The last rows go into its directory. */
+export class PagedWriter<Row, Builder extends PageBuilder<Row> = PageBuilder<Row>> {
+  readonly #columns: Columns<Row, Builder>;
+  readonly #addPage: AddPage;
+  readonly #pages: { ref: FrameRef; totals: number[] }[] = [];
+  readonly #nameIndexes: NameIndex[] = [];
+  /** The hashed names of the pages that no name index covers yet. */
+  #hashes: Uint32Array[] = [];
+  #hashCount = 0;
+  #page: Builder;
+  #totals: number[];
+  #weight = 0;
+
+  constructor(columns: Columns<Row, Builder>, addPage: AddPage) {
+    this.#columns = columns;
+    this.#addPage = addPage;
+    this.#page = columns.startPage();
+    this.#totals = columns.measures.map(() => 0);
+  }
+
+  add(row: Row): void {
+    const { maxRows, measures, weight } = this.#columns;
+    if (this.#totals[0] === maxRows || this.#weight >= PAGE_WEIGHT) this.#closePage();
+    this.#page.add(row);
+    for (let by = 0; by < measures.length; by++) this.#totals[by] += measures[by](row);
+    this.#weight += weight(row);
+  }
+
+  /**
+   * Counts in rows of these totals and this weight, and returns the page that they must be added to.
+   * Undefined, with nothing counted, if a page might close among them.
+   */
+  claim(totals: readonly number[], weight: number): Builder | undefined {
+    if (this.#totals[0] + totals[0] > this.#columns.maxRows) return undefined;
+    if (this.#weight + weight > PAGE_WEIGHT) return undefined;
+    for (let by = 0; by < totals.length; by++) this.#totals[by] += totals[by];
+    this.#weight += weight;
+    return this.#page;
+  }
+
+  #closePage(): void {
+    if (this.#pages.length === MAX_PAGES) {
+      throw new GenoseekError(
+        "limit",
+        `a table of the index needs over ${MAX_PAGES} pages; split the input`,
+      );
+    }
+    this.#pages.push({
+      ref: this.#addPage(this.#columns.kind, this.#page.write),
+      totals: this.#totals,
+    });
+    const hashes = this.#page.hashes?.();
+    this.#page = this.#columns.startPage();
+    this.#totals = this.#totals.map(() => 0);
+    this.#weight = 0;
+    if (!hashes) return;
+    this.#hashes.push(hashes);
+    this.#hashCount += hashes.length;
+    if (this.#hashCount >= MAX_NAMES) this.#closeNameIndex();
+  }
+
+  #closeNameIndex(): void {
+    this.#nameIndexes.push(
+      writeNameIndex(this.#hashes, (write) => this.#addPage(KIND.names, write)),
+    );
+    this.#hashes = [];
+    this.#hashCount = 0;
+  }
+
+  /** Writes what must come before the directory, and returns what writes that. */
+  finish(): (fields: FieldWriter) => void {
+    // One page is as quick to read as its index would be.
+    if (this.#hashes.length > 1) this.#closeNameIndex();
+    return (fields) => {
+      fields.number(this.#pages.length);
+      fields.refs(this.#pages.map((page) => page.ref));
+      for (const { totals } of this.#pages) for (const total of totals) fields.number(total);
+      for (const total of this.#totals) fields.number(total);
+      writeNameIndexes(fields, this.#nameIndexes);
+      fields.nested(this.#page.write);
+    };
+  }
+}

@@ -1,0 +1,134 @@
+import { statusOf } from "../../adapters/file/system.ts";
+import { abortable, discard } from "../base/abortable.ts";
+import type { Input, InputOptions, Inputs } from "./types.ts";
+import type { SampleSource } from "../write/source.ts";
+import { GenoseekError } from "../base/errors.ts";
+import type { OpenInput } from "./context.ts";
+import { isInput, type Item, itemOf, notAnInput, onFile } from "./item.ts";
+import { openInput } from "./open_input.ts";
+import { type Survey, survey } from "./survey.ts";
+
+/** The samples that some inputs will give. */
+export interface Plan {
+  /** The sample names that are known up front. */
+  readonly names: readonly string[];
+  /** Whether there is known to be exactly one sample. */
+  readonly single: boolean;
+  /** Original bytes, where that is known exactly. */
+  readonly totalSize?: number;
+  /** An upper estimate of the original bytes, where there is one. */
+  readonly sizeHint?: number;
+  readonly sources: AsyncIterable<SampleSource>;
+  /** Releases whatever is held, and cancels the streams that were not read to their end. */
+  close(): Promise<void>;
+}
+
+/**
+ * Checks what can be checked of the inputs before anything is written. They are then opened one at
+ * a time, as `sources` is read; only a lone input is opened at once.
+ */
+export async function planInputs(inputs: Inputs, given: InputOptions): Promise<Plan> {
+  // Aborted by `close` too, so that it never waits for a stalled input.
+  const stop = new AbortController();
+  const abort = (): void => stop.abort(given.signal!.reason);
+  if (given.signal?.aborted) abort();
+  given.signal?.addEventListener("abort", abort);
+  const { include, password, storage, onNote } = given;
+  const options = { include, password, storage, onNote, signal: stop.signal };
+
+  let list: readonly Input[] = [];
+  let items: Iterable<Item> | AsyncIterable<Item>;
+  let current: OpenInput | undefined;
+
+  async function* read(): AsyncGenerator<SampleSource> {
+    for await (const item of items) {
+      stop.signal.throwIfAborted();
+      current ??= await openInput(item, options);
+      yield* current.sources;
+      await closeCurrent();
+    }
+  }
+  const sources = read();
+
+  async function closeCurrent(): Promise<void> {
+    const input = current;
+    current = undefined;
+    await input?.close();
+  }
+
+  async function close(): Promise<void> {
+    given.signal?.removeEventListener("abort", abort);
+    stop.abort();
+    for (const input of list) if (isInput(input)) discard((input as { data?: unknown }).data);
+    await sources.return(undefined).finally(closeCurrent);
+  }
+
+  try {
+    checkOptions(given);
+    if (!isInput(inputs) && isAsyncIterable(inputs)) {
+      items = arriving(inputs, options);
+      return { names: [], single: false, sources, close };
+    }
+    list = listOf(inputs);
+    const all: Item[] = items = [];
+    for (const input of list) for (const item of await expand(input, options)) all.push(item);
+    if (all.length === 0) throw noInputs();
+    const { names = [], totalSize, sizeHint }: Partial<Survey> = all.length === 1
+      ? current = await openInput(all[0], options)
+      : await survey(all, options);
+    const single = all.length === 1 && names.length === 1;
+    return { names, single, totalSize, sizeHint, sources, close };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
+
+/** A directory stands for its files. */
+async function expand(input: Input, options: InputOptions): Promise<Item[]> {
+  options.signal?.throwIfAborted();
+  const item = await itemOf(input, options);
+  const { path, label } = item;
+  if (path === undefined) return [item];
+  if (!onFile(path, () => statusOf(path)).isDirectory()) return [item];
+  if (item.naming.named) {
+    const problem = `${label} is a directory, whose files name their own samples; give no name`;
+    throw new GenoseekError("invalid-argument", problem);
+  }
+  return (await import("./directory.ts")).listDirectory(path, { ...options, label });
+}
+
+async function* arriving(
+  inputs: AsyncIterable<Input>,
+  options: InputOptions,
+): AsyncGenerator<Item> {
+  let count = 0;
+  for await (const input of abortable(inputs, options.signal)) {
+    count++;
+    try {
+      yield* await expand(input, options);
+    } finally {
+      if (isInput(input)) discard((input as { data?: unknown }).data);
+    }
+  }
+  if (count === 0) throw noInputs();
+}
+
+function isAsyncIterable(inputs: Inputs): inputs is AsyncIterable<Input> {
+  return Symbol.asyncIterator in Object(inputs);
+}
+
+function listOf(inputs: Input | Iterable<Input>): Input[] {
+  if (isInput(inputs)) return [inputs];
+  if (Symbol.iterator in Object(inputs) && !ArrayBuffer.isView(inputs)) return [...inputs];
+  throw notAnInput();
+}
+
+function checkOptions({ include = [] }: InputOptions): void {
+  if (Array.isArray(include) && include.every((pattern) => typeof pattern === "string")) return;
+  throw new GenoseekError("invalid-argument", "include must be an array of patterns");
+}
+
+function noInputs(): GenoseekError {
+  return new GenoseekError("invalid-argument", "there are no inputs; give at least one");
+}

@@ -1,0 +1,35 @@
+import type { Cancellable } from "../base/types.ts";
+import type { Location, StorageOptions } from "../storage/store.ts";
+
+/** Bytes in any of the usual shapes. */
+export type Data =
+  | Uint8Array
+  | Blob
+  | ReadableStream<Uint8Array>
+  | Iterable<Uint8Array>
+  | AsyncIterable<Uint8Array>;
+
+/**
+ * A file, a directory or a container (ZIP, tar, AGC), at a location or as bytes. Compression and
+ * containers are told by content. `name` names the sample; without it, the file's name does.
+ */
+export type Input =
+  | Location
+  | { location: Location; name?: string }
+  | { data: Data; name: string };
+
+export type Inputs = Input | Iterable<Input> | AsyncIterable<Input>;
+
+/** How inputs are found and opened. */
+export interface InputOptions extends Cancellable {
+  /**
+   * Patterns (`*`, `**`, `?`) that choose the files of a directory, ZIP or tar, where the default
+   * is those named like FASTA, or the samples of an archive.
+   */
+  include?: readonly string[];
+  /** For encrypted ZIP entries. */
+  password?: string;
+  storage?: StorageOptions;
+  /** Told of what is no error but may surprise: a skipped entry, a file that is not FASTA. */
+  onNote?: (message: string) => void;
+}

@@ -1,0 +1,59 @@
+import { sameBytes } from "../base/bytes.ts";
+import { corrupt, hasCode } from "../base/errors.ts";
+import { loadDecompress } from "../zstd/engine.ts";
+import type { StoredObject } from "../storage/store.ts";
+import { SIGNATURE } from "../format/kinds.ts";
+import { ATTEMPTS, FrameError, Frames } from "./frames.ts";
+import { NativeReader } from "./native_reader.ts";
+import { readRoot } from "./root.ts";
+
+/** The suffix that opens an archive. It holds the seek table and index of about 1 GB of FASTA. */
+export const TAIL = 96 << 10;
+
+export interface ReaderOptions {
+  cacheSize: number;
+  threads?: number;
+  signal?: AbortSignal;
+}
+
+/** Opens a genoseek archive. Undefined if the object is not one, not even a damaged one. */
+export async function openNative(
+  object: StoredObject,
+  options: ReaderOptions,
+): Promise<NativeReader | undefined> {
+  const { size, name } = object;
+  const { signal } = options;
+  if (size === 0) throw corrupt(`${name} is empty, and so is no archive, or one that was cut off`);
+  const frames = new Frames(object, await loadDecompress(), options.cacheSize);
+  const tailLength = Math.min(size, TAIL);
+  let tail = object.tail.length >= tailLength
+    ? object.tail
+    : await object.read(size - tailLength, tailLength, signal);
+
+  for (let attempt = 1;; attempt++) {
+    let damage: unknown;
+    try {
+      const root = await readRoot(frames, tail, signal);
+      if (root) return new NativeReader(frames, root, options.threads);
+    } catch (error) {
+      if (!hasCode(error, "corrupt")) throw error;
+      damage = error;
+    }
+    if (attempt === 1 && !(damage instanceof FrameError) && !await isSigned(object, signal)) {
+      return undefined;
+    }
+    if (!object.origin || attempt === ATTEMPTS) {
+      const problem = damage instanceof FrameError
+        ? damage.problem
+        : "it is cut off, or its end is overwritten";
+      throw corrupt(`${name} has no readable index: ${problem}; restore it from a copy`, damage);
+    }
+    tail = await frames.readAfresh(size - tailLength, tailLength, signal);
+  }
+}
+
+/** True also of a file that ends before its signature does. */
+async function isSigned(object: StoredObject, signal?: AbortSignal): Promise<boolean> {
+  const length = Math.min(object.size, SIGNATURE.length);
+  return sameBytes(await object.read(0, length, signal), SIGNATURE.subarray(0, length));
+}

@@ -1,0 +1,119 @@
+/** The built-in modules that genoseek uses. Deno and Bun both have all of them. */
+interface Builtins {
+  "node:crypto": typeof import("node:crypto");
+  "node:fs": typeof import("node:fs");
+  "node:os": typeof import("node:os");
+  "node:path": typeof import("node:path");
+  "node:stream": typeof import("node:stream");
+  "node:tty": typeof import("node:tty");
+  "node:url": typeof import("node:url");
+  "node:zlib": typeof import("node:zlib");
+}
+
+/**
+ * A built-in module, or undefined in a browser. Unlike an import, this is hidden from bundlers, and
+ * costs nothing until it is called: node:zlib alone takes longer to load than a region to read.
+ */
+export function builtin<Name extends keyof Builtins>(name: Name): Builtins[Name] | undefined {
+  const { process } = globalThis as { process?: { getBuiltinModule?(name: string): unknown } };
+  return process?.getBuiltinModule?.(name) as Builtins[Name] | undefined;
+}
+
+/** The part of Bun's own API that genoseek uses. It needs no module loaded. tools/bun_api.ts checks it against bun-types. */
+export interface BunApi {
+  zstdCompressSync(data: Uint8Array, options: { level: number }): Uint8Array;
+  zstdDecompressSync(data: Uint8Array): Uint8Array;
+  gc(wait: boolean): void;
+  hash: { crc32(data: Uint8Array): number; xxHash64(data: Uint8Array): bigint };
+  unsafe?: { setJITPolicy?(scale: number): void };
+}
+
+export const bun: BunApi | undefined = (globalThis as { Bun?: BunApi }).Bun;
+
+let isOwnThread = false;
+
+/** Says that this thread runs no code of a host's, so that its engine may be tuned. */
+export function claimThread(): void {
+  isOwnThread = true;
+}
+
+/**
+ * On a claimed thread, makes Bun wait ten times as long before it compiles a function. This is for
+ * work that is nearly all kernels and system calls, where compiling takes more than it gives back.
+ */
+export function compileSparingly(): void {
+  if (isOwnThread) bun?.unsafe?.setJITPolicy?.(10);
+}
+
+/** What Deno's `stat` tells. */
+export interface DenoStatus {
+  isFile: boolean;
+  isDirectory: boolean;
+  dev: number;
+  ino: number | null;
+  size: number;
+  mtime: Date | null;
+}
+
+export interface DenoFile {
+  statSync(): DenoStatus;
+  seekSync(offset: number, fromStart: 0): number;
+  readSync(target: Uint8Array): number | null;
+  write(bytes: Uint8Array): Promise<number>;
+  sync(): Promise<void>;
+  close(): void;
+}
+
+interface DenoOutput {
+  writeSync(bytes: Uint8Array): number;
+  isTerminal(): boolean;
+}
+
+type Permission = { name: "read"; path: URL } | { name: "env"; variable: string };
+
+/**
+ * The part of Deno's own API that genoseek uses. Reading an archive needs no more, and so is spared
+ * the 40 ms that Deno takes to set up `process`, its timers and the built-in modules. Making a new
+ * file is spared node:fs.
+ */
+export interface DenoApi {
+  args: string[];
+  version: { deno: string };
+  stdout: DenoOutput;
+  stderr: DenoOutput;
+  exit(status: number): never;
+  permissions: { querySync(permission: Permission): { state: string } };
+  statSync(path: string): DenoStatus;
+  lstatSync(path: string): DenoStatus;
+  linkSync(path: string, newPath: string): void;
+  removeSync(path: string): void;
+  openSync(path: string, options?: { write: true; createNew?: true }): DenoFile;
+  open(path: string, options: { write: true }): Promise<DenoFile>;
+}
+
+export const deno: DenoApi | undefined = (globalThis as { Deno?: DenoApi }).Deno;
+
+/** False where Deno would have to ask the user, or refuse. */
+export function isGranted(permission: Permission): boolean {
+  return !deno || deno.permissions.querySync(permission).state === "granted";
+}
+
+/**
+ * The `worker` module beside the one called `name`, whose URL is `here`. Undefined in a bundle, where
+ * there are no workers, and where starting one would need a permission.
+ */
+export function startWorker(here: string | undefined, name: string): Worker | undefined {
+  // The script has the same extension: .ts in a checkout, .js in the package.
+  const beside = here?.replace(
+    new RegExp(`^(file:.*/)${name}(\\.[jt]s)$`),
+    name === "pool" ? "$1../api/worker$2" : "$1worker$2",
+  );
+  if (beside === here) return undefined;
+  try {
+    const script = new URL(beside!);
+    if (!isGranted({ name: "read", path: script })) return undefined;
+    return new Worker(script, { type: "module" });
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,66 @@
+import { file } from "../../adapters/file.ts";
+import { GenoseekError } from "../base/errors.ts";
+import { builtin } from "../runtime/host.ts";
+import { denoRefusal, redact } from "./failures.ts";
+import type { Location, StorageOptions, Store } from "./store.ts";
+
+export function isLocation(value: unknown): value is Location {
+  if (typeof value === "string" || value instanceof URL) return true;
+  const { open, write } = Object(value);
+  return typeof open === "function" && typeof write === "function";
+}
+
+/** The store for a location. An adapter, and with it a cloud SDK, loads only when it is needed. */
+export async function locate(location: Location, options: StorageOptions = {}): Promise<Store> {
+  if (!isLocation(location) || location === "") {
+    throw new GenoseekError(
+      "invalid-argument",
+      "a location must be a path, a URL or an adapter, such as memory(bytes) from genoseek/memory",
+    );
+  }
+  if (typeof location !== "string" && !(location instanceof URL)) return location;
+  const text = String(location);
+  const scheme = /^([a-z][a-z0-9+.-]+):\/\//i.exec(text)?.[1].toLowerCase();
+  if (scheme === undefined && typeof location === "string") return file(text);
+  if (scheme === "file") return file(pathOf(text));
+  if (scheme === "http" || scheme === "https") {
+    return (await import("../../adapters/http.ts")).http(text);
+  }
+  if (scheme !== "s3" && scheme !== "gs") {
+    const remedy = "use a path, s3://, gs:// or http(s)://";
+    throw new GenoseekError("unsupported", `${redact(text)} has an unknown scheme; ${remedy}`);
+  }
+  const [bucket, key] = bucketAndKey(scheme, location);
+  try {
+    const { connect } = scheme === "s3"
+      ? await import("../../adapters/s3/connect.ts")
+      : await import("../../adapters/gcs/connect.ts");
+    return await connect(bucket, key, options);
+  } catch (error) {
+    throw denoRefusal(text, error) ?? error;
+  }
+}
+
+function pathOf(url: string): string {
+  try {
+    return builtin("node:url")!.fileURLToPath(url);
+  } catch (cause) {
+    throw new GenoseekError("invalid-argument", `${redact(url)} names no local file`, { cause });
+  }
+}
+
+/** In a string the key is taken as it is, as the providers' own tools do. A URL has escaped it. */
+function bucketAndKey(scheme: string, location: string | URL): [string, string] {
+  const match = /^\w+:\/\/([\w.-]+)\/(.*[^/])$/s.exec(String(location));
+  try {
+    if (match) return [match[1], location instanceof URL ? decodeURIComponent(match[2]) : match[2]];
+  } catch {
+    // A stray % is reported like any other malformed location.
+  }
+  throw new GenoseekError(
+    "invalid-argument",
+    `${
+      redact(String(location))
+    } names no object; write it as ${scheme}://bucket/key (prefixes are not listed)`,
+  );
+}

@@ -1,5 +1,6 @@
 import type { Store } from "../src/storage/store.ts";
 import { downloadFile, openFile } from "./file/read.ts";
+import { writeFile } from "./file/write.ts";
 
 /** A location in the local file system. */
 export function file(path: string): Store {
@@ -11,10 +12,6 @@ export function file(path: string): Store {
       return openFile(path, tailLength);
     },
     download: (signal) => downloadFile(path, signal),
-    async write(pieces, options = {}): Promise<void> {
-      // Reading a region is over so soon that loading the writer would show.
-      const { writeFile } = await import("./file/write.ts");
-      return writeFile(path, pieces, options);
-    },
+    write: (pieces, options = {}) => writeFile(path, pieces, options),
   };
 }

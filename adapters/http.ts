@@ -1,4 +1,5 @@
 import { GenoseekError } from "../src/base/errors.ts";
+import { inBrowser } from "../src/runtime/host.ts";
 import { answerOf, type Get } from "../src/storage/answer.ts";
 import { download } from "../src/storage/download.ts";
 import { redact } from "../src/storage/failures.ts";
@@ -16,7 +17,6 @@ export interface HttpOptions {
 
 const CORS =
   "the server's CORS rules must allow the Range header and expose Content-Range and ETag";
-const inBrowser = "origin" in globalThis && !("Deno" in globalThis) && !("Bun" in globalThis);
 
 /** A read-only location on any HTTP server that honours range requests. */
 export function http(url: string | URL, options: HttpOptions = {}): Store {

@@ -1,9 +1,9 @@
 import type { Stats } from "node:fs";
-import { builtin, deno } from "../../src/runtime/host.ts";
+import { call, createFile, fs, type NewFile } from "../../src/runtime/files.ts";
+import { builtin } from "../../src/runtime/host.ts";
 import { changed, exists } from "../../src/storage/failures.ts";
 import { sleep } from "../../src/runtime/schedule.ts";
-import { createFile, type NewFile } from "./output.ts";
-import { call, codeOf, fs, isAbsent, versionOf } from "./system.ts";
+import { codeOf, versionOf } from "./system.ts";
 
 const WRITING = ".tmp";
 const CLAIMING = ".claim";
@@ -33,15 +33,15 @@ export class Draft {
   }
 
   open(old: Stats | undefined): NewFile {
-    // Deno renames only what it may read, which is better found out now than at the end.
-    isAbsent(this.path);
+    // Renaming needs Deno's read permission. This call fails now if that is missing, not at the end.
+    fs().lstatSync(this.path, { throwIfNoEntry: false });
     return createFile(this.path, old);
   }
 
   /** Gives the draft the destination's name, unless something has that. */
   create(): void {
     try {
-      return (deno ?? fs()).linkSync(this.path, this.#destination);
+      return fs().linkSync(this.path, this.#destination);
     } catch (error) {
       if (codeOf(error) === "EEXIST") throw exists(this.#name);
     }
@@ -98,8 +98,7 @@ export class Draft {
   discard(): void {
     for (const path of [this.#claim, this.path]) {
       try {
-        if (deno) deno.removeSync(path);
-        else fs().unlinkSync(path);
+        fs().unlinkSync(path);
       } catch {
         // It is gone already, or the error that led here is the one to report.
       }
@@ -118,10 +117,6 @@ export class Draft {
 }
 
 function sync(path: string): Promise<void> {
-  if (deno) {
-    const file = deno.openSync(path);
-    return file.sync().finally(() => file.close());
-  }
   const fd = fs().openSync(path, "r");
   return call((done) => fs().fsync(fd, done)).finally(() => fs().closeSync(fd));
 }

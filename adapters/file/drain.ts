@@ -1,17 +1,15 @@
 import { untilAborted } from "../../src/base/iterate.ts";
-import type { Scope } from "../../src/runtime/schedule.ts";
+import type { Scope } from "../../src/base/scope.ts";
+import type { Output } from "../../src/runtime/files.ts";
 import { fileError } from "./system.ts";
 
 /** Bytes that may wait while earlier ones are written. */
 const BACKLOG = 1 << 20;
 
-/** Writes some of the bytes, and says how many. */
-export type WriteSome = (bytes: Uint8Array) => Promise<number>;
-
 /** Writes chunks in order, in the background: one buffer is filled while the other is written. */
 export class Drain {
   readonly #path: string;
-  readonly #writeSome: WriteSome;
+  readonly #output: Output;
   readonly #scope: Scope;
   #filling = new Uint8Array(0);
   #spare = new Uint8Array(0);
@@ -19,9 +17,9 @@ export class Drain {
   #writing: Promise<void> | undefined;
 
   /** A failed write aborts `scope`. */
-  constructor(path: string, writeSome: WriteSome, scope: Scope) {
+  constructor(path: string, output: Output, scope: Scope) {
     this.#path = path;
-    this.#writeSome = writeSome;
+    this.#output = output;
     this.#scope = scope;
   }
 
@@ -70,7 +68,7 @@ export class Drain {
 
   async #write(bytes: Uint8Array): Promise<void> {
     while (bytes.length > 0) {
-      const count = await this.#writeSome(bytes);
+      const count = await this.#output.write(bytes);
       if (count === 0) throw new Error("the system accepted no bytes");
       bytes = bytes.subarray(count);
     }

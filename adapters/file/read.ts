@@ -1,19 +1,10 @@
 import { GenoseekError } from "../../src/base/errors.ts";
 import { untilAborted } from "../../src/base/iterate.ts";
 import { changed, checkRange, closed } from "../../src/storage/failures.ts";
+import { call, fs } from "../../src/runtime/files.ts";
 import { nextTurn, sleep } from "../../src/runtime/schedule.ts";
 import type { StoredObject } from "../../src/storage/store.ts";
-import {
-  call,
-  codeOf,
-  fileError,
-  fs,
-  type Handle,
-  isFolder,
-  openHandle,
-  statusOf,
-  versionOf,
-} from "./system.ts";
+import { codeOf, fileError, isFolder, versionOf } from "./system.ts";
 
 const CHUNK = 1 << 20;
 /** A system call takes less than 2 GiB. */
@@ -24,26 +15,27 @@ const MAX_READ = 1 << 30;
  * the thread pool, and no read can be in flight when the descriptor is closed and used again.
  */
 export function openFile(path: string, tailLength: number): StoredObject {
-  let file: Handle | undefined;
+  let fd: number | undefined;
   try {
     // Opening a FIFO would wait for its writer, and closing it would end that writer.
-    const kind = statusOf(path);
+    const kind = fs().statSync(path);
     if (kind.isDirectory()) throw isFolder(path);
     if (!kind.isFile()) {
       const problem =
         "is a pipe or a device, so it cannot be read in parts; save it to a file first";
       throw new GenoseekError("unsupported", `${path} ${problem}`);
     }
-    file = openHandle(path);
-    return pin(path, file, tailLength);
+    fd = fs().openSync(path, "r");
+    return pin(path, fd, tailLength);
   } catch (error) {
-    file?.close();
+    if (fd !== undefined) fs().closeSync(fd);
     throw fileError("read", path, error);
   }
 }
 
-function pin(path: string, file: Handle, tailLength: number): StoredObject {
-  const opened = file.status();
+/** The open file as one version: a read fails if the file has been written to since. */
+function pin(path: string, fd: number, tailLength: number): StoredObject {
+  const opened = fs().fstatSync(fd);
   const { size } = opened;
   let isClosed = false;
 
@@ -60,8 +52,8 @@ function pin(path: string, file: Handle, tailLength: number): StoredObject {
     checkRange(path, size, offset, target.length);
     guarded(() => {
       for (let at = 0; at < target.length;) {
-        const isWhole = at === 0 && target.length <= MAX_READ;
-        const count = file.read(isWhole ? target : target.subarray(at, at + MAX_READ), offset + at);
+        const length = Math.min(target.length - at, MAX_READ);
+        const count = fs().readSync(fd, target, at, length, offset + at);
         if (count === 0) throw changed(path);
         at += count;
       }
@@ -69,7 +61,7 @@ function pin(path: string, file: Handle, tailLength: number): StoredObject {
   }
 
   function assertUnchanged(): void {
-    const now = guarded(() => file.status());
+    const now = guarded(() => fs().fstatSync(fd));
     if (now.size !== size || now.mtimeMs !== opened.mtimeMs) throw changed(path);
   }
 
@@ -100,7 +92,7 @@ function pin(path: string, file: Handle, tailLength: number): StoredObject {
       }
     },
     close(): Promise<void> {
-      if (!isClosed) file.close();
+      if (!isClosed) fs().closeSync(fd);
       isClosed = true;
       return Promise.resolve();
     },
@@ -115,7 +107,6 @@ export async function* downloadFile(
   signal?.throwIfAborted();
   // Standard input may be a socket, which cannot be opened by name.
   const borrowed = path === "/dev/stdin";
-  if (!borrowed && isRegular(path)) return yield* readRegular(path, signal);
   const opening = borrowed
     ? Promise.resolve(0)
     : call<number>((done) => fs().open(path, "r", done));
@@ -139,32 +130,5 @@ export async function* downloadFile(
     const closing = Promise.allSettled([reading]).then(() => opening)
       .then((fd) => borrowed || fs().closeSync(fd)).catch(() => {});
     if (!signal?.aborted) await closing;
-  }
-}
-
-function isRegular(path: string): boolean {
-  try {
-    return statusOf(path).isFile();
-  } catch {
-    // Opening it will say what is wrong.
-    return false;
-  }
-}
-
-/** Nothing here can stall, so Deno need not load node:fs for a read that can be abandoned. */
-function* readRegular(path: string, signal?: AbortSignal): Generator<Uint8Array> {
-  let file: Handle | undefined;
-  try {
-    file = openHandle(path);
-    const buffer = new Uint8Array(CHUNK);
-    for (let at = 0, count; (count = file.read(buffer, at)) > 0; at += count) {
-      yield buffer.subarray(0, count);
-      signal?.throwIfAborted();
-    }
-  } catch (error) {
-    signal?.throwIfAborted();
-    throw fileError("read", path, error);
-  } finally {
-    file?.close();
   }
 }

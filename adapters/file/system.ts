@@ -1,84 +1,14 @@
+import type { Stats } from "node:fs";
 import { type ErrorCode, GenoseekError } from "../../src/base/errors.ts";
-import { builtin, deno, type DenoStatus } from "../../src/runtime/host.ts";
+import { fs } from "../../src/runtime/files.ts";
 import { denoRefusal } from "../../src/storage/failures.ts";
 
-let loaded: typeof import("node:fs") | undefined;
-
-export function fs(): typeof import("node:fs") {
-  loaded ??= builtin("node:fs");
-  if (loaded) return loaded;
-  throw new GenoseekError("unsupported", "there is no file system here; give an http(s):// URL");
-}
-
-/** A callback-style call as a promise. node:fs/promises takes longer to load. */
-export function call<T = void>(
-  start: (done: (error: unknown, value?: T) => void) => void,
-): Promise<T> {
-  return new Promise((resolve, reject) => {
-    start((error, value) => error ? reject(error) : resolve(value as T));
-  });
-}
-
-/** As node:fs gives it. */
-export interface Status {
-  readonly dev: number;
-  readonly ino: number;
-  readonly size: number;
-  readonly mtimeMs: number;
-  isFile(): boolean;
-  isDirectory(): boolean;
-}
-
-function fromDeno({ dev, ino, size, mtime, isFile, isDirectory }: DenoStatus): Status {
-  const kind = { isFile: () => isFile, isDirectory: () => isDirectory };
-  return { ...kind, dev, ino: ino ?? 0, size, mtimeMs: Number(mtime) };
-}
-
-export function statusOf(path: string): Status {
-  return deno ? fromDeno(deno.statSync(path)) : fs().statSync(path);
-}
-
-/** Whether nothing has this name, not even a dangling link. */
-export function isAbsent(path: string): boolean {
-  try {
-    (deno ?? fs()).lstatSync(path);
-    return false;
-  } catch (error) {
-    if (codeOf(error) === "ENOENT") return true;
-    throw error;
-  }
-}
-
-/** A regular file that is open for reading. */
-export interface Handle {
-  status(): Status;
-  /** Fills some of `target`, and says how much: 0 at the end of the file. */
-  read(target: Uint8Array, offset: number): number;
-  close(): void;
-}
-
-export function openHandle(path: string): Handle {
-  if (deno) {
-    const file = deno.openSync(path);
-    return {
-      status: () => fromDeno(file.statSync()),
-      read(target, offset) {
-        file.seekSync(offset, 0);
-        return file.readSync(target) ?? 0;
-      },
-      close: () => file.close(),
-    };
-  }
-  const fd = fs().openSync(path, "r");
-  return {
-    status: () => fs().fstatSync(fd),
-    read: (target, offset) => fs().readSync(fd, target, 0, target.length, offset),
-    close: () => fs().closeSync(fd),
-  };
+export function statusOf(path: string): Stats {
+  return fs().statSync(path);
 }
 
 /** What tells one version of a file from another. A rename changes ctime, so that is left out. */
-export function versionOf({ dev, ino, size, mtimeMs }: Status): string {
+export function versionOf({ dev, ino, size, mtimeMs }: Stats): string {
   return `${dev}:${ino}:${size}:${mtimeMs}`;
 }
 

@@ -1,14 +1,14 @@
 import type { Stats } from "node:fs";
 import { untilAborted } from "../../src/base/iterate.ts";
+import { fs, openInPlace } from "../../src/runtime/files.ts";
 import { builtin } from "../../src/runtime/host.ts";
 import { changed, exists } from "../../src/storage/failures.ts";
 import { bytesOf, consume } from "../../src/storage/pieces.ts";
-import type { Scope } from "../../src/runtime/schedule.ts";
+import type { Scope } from "../../src/base/scope.ts";
 import type { Piece, WriteOptions } from "../../src/storage/store.ts";
 import { Draft } from "./commit.ts";
 import { Drain } from "./drain.ts";
-import { openInPlace } from "./output.ts";
-import { fileError, fs, isAbsent, isFolder, versionOf } from "./system.ts";
+import { fileError, isFolder, versionOf } from "./system.ts";
 
 /** Writes under a temporary name, syncs, and only then gives the file its name. */
 export function writeFile(
@@ -17,7 +17,7 @@ export function writeFile(
   { replace, signal }: WriteOptions,
 ): Promise<void> {
   return consume(pieces, signal, async (pieces, scope) => {
-    /** Words the errors of the system, and not those of `pieces`. */
+    /** Runs a system call and rewords its error. Errors from `pieces` pass through unchanged. */
     async function system<T>(action: () => T | Promise<T>): Promise<T> {
       try {
         return await action();
@@ -32,13 +32,13 @@ export function writeFile(
     const version = typeof replace === "object" ? replace.version ?? "" : undefined;
     if (old?.isDirectory() || path.endsWith("/")) throw isFolder(path);
     if (version !== undefined && (!old || versionOf(old) !== version)) throw changed(path);
-    // Writing to a pipe or to /dev/null destroys nothing, so it needs no leave.
+    // Writing to a pipe or to /dev/null destroys nothing, so it is allowed without `replace`.
     if (old && !replace && (old.isFile() || old.isBlockDevice())) throw exists(path);
     if (old && !old.isFile()) return writeInPlace(path, chunks, scope);
 
     const draft = new Draft(path, destination);
     const output = await system(() => draft.open(old));
-    const drain = new Drain(path, output.write, scope);
+    const drain = new Drain(path, output, scope);
     try {
       try {
         await drain.writeAll(chunks);
@@ -58,7 +58,6 @@ export function writeFile(
 
 /** Follows symbolic links, dangling ones too, and says what is at their end. */
 function inspect(path: string): { destination: string; old: Stats | undefined } {
-  if (isAbsent(path)) return { destination: path, old: undefined };
   const { dirname, isAbsolute } = builtin("node:path")!;
   const old = fs().statSync(path, { throwIfNoEntry: false });
   let destination = path;
@@ -81,7 +80,7 @@ async function writeInPlace(
   );
   let drain: Drain | undefined;
   try {
-    drain = new Drain(path, (await untilAborted(opening, scope.signal)).write, scope);
+    drain = new Drain(path, await untilAborted(opening, scope.signal), scope);
     await drain.writeAll(chunks);
   } finally {
     // A call that is waiting on a pipe cannot be cancelled, so the file is closed after it.

@@ -3,7 +3,7 @@ import { GenoseekError } from "../../src/base/errors.ts";
 import { untilAborted } from "../../src/base/iterate.ts";
 import { garbageCollector } from "../../src/runtime/garbage.ts";
 import { Backoff, policy, retry } from "../../src/storage/retry.ts";
-import type { Scope } from "../../src/runtime/schedule.ts";
+import type { Scope } from "../../src/base/scope.ts";
 import { bestEffort, checkPartSize, lingering, Pace } from "../../src/storage/upload.ts";
 import type { Resource } from "./object.ts";
 import { Session, Spoilt } from "./session.ts";

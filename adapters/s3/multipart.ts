@@ -9,7 +9,7 @@ import { untilAborted } from "../../src/base/iterate.ts";
 import { changed } from "../../src/storage/failures.ts";
 import { copyOf } from "../../src/storage/pieces.ts";
 import { retry, Transient } from "../../src/storage/retry.ts";
-import type { Scope } from "../../src/runtime/schedule.ts";
+import type { Scope } from "../../src/base/scope.ts";
 import type { StoredObject } from "../../src/storage/store.ts";
 import { checkPartSize, Pace } from "../../src/storage/upload.ts";
 import type { S3Object } from "./object.ts";

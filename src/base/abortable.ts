@@ -31,8 +31,6 @@ export async function* abortable<T>(
 
 /** Cancels a web or Node stream that will not be read. */
 export function discard(data: unknown): void {
-  // Naming ReadableStream makes Deno load it.
-  if (data === undefined) return;
   if (data instanceof ReadableStream) data.cancel().catch(() => {});
   else (data as { destroy?(): void } | null)?.destroy?.();
 }

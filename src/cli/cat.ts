@@ -2,7 +2,6 @@ import type { Archive } from "../read/archive.ts";
 import type { Sample } from "../base/types.ts";
 import { GenoseekError, quote } from "../base/errors.ts";
 import { mapAhead } from "../base/iterate.ts";
-import { pauseSeldom } from "../runtime/schedule.ts";
 import type { CommandLine } from "./arguments.ts";
 import { chooseSamples, withArchive } from "./open_archive.ts";
 import { print, say } from "./terminal.ts";
@@ -16,7 +15,6 @@ interface Slice {
 
 export function runCat({ operands: [place, ...words], flags }: CommandLine): Promise<void> {
   const { offset = 0, length = Infinity } = flags;
-  pauseSeldom();
   return withArchive(place, flags, async (archive) => {
     // Another tool's zstd file may have to be read to its end to learn its size, so it is not asked.
     const slices = words.length === 0 && archive.format === "zstd"

@@ -1,7 +1,7 @@
 import type { Data, Input, InputOptions } from "./types.ts";
 import { GenoseekError, quote } from "../base/errors.ts";
 import { isLocation, locate } from "../storage/locate.ts";
-import { builtin } from "../runtime/host.ts";
+import { builtin, isWindows } from "../runtime/host.ts";
 import type { Location } from "../storage/store.ts";
 import { isData } from "./data.ts";
 import {
@@ -64,7 +64,7 @@ async function locationItem(
   if (path === "") throw new GenoseekError("invalid-argument", "an input's path is empty");
 
   const label = path ?? (await locate(location, options.storage)).name;
-  let base = baseName(globalThis.process?.platform === "win32" ? label.replace(/\\/g, "/") : label);
+  let base = baseName(isWindows ? label.replace(/\\/g, "/") : label);
   // The keys of s3:// and gs:// are not escaped, and `locate` has undone what a URL object did.
   if (/^https?:/i.test(label) && path === undefined) base = percentDecode(base);
   if (name !== undefined) checkSampleName(name, label);

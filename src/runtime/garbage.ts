@@ -1,21 +1,38 @@
-import { bun } from "./host.ts";
+import { bun, deno } from "./host.ts";
 
-/** A shorter transfer is over before its garbage matters. */
-const LONG_TRANSFER = 64 << 20;
+/** The bytes that are transferred between two collections. */
 const INTERVAL = 64 << 20;
 
 /**
- * Counts the bytes of a transfer, and now and then asks Bun for a collection. It lets
- * garbage grow with the live heap, so with an SDK alive, spent buffers would pile up to over 100 MB.
- * Waiting for it frees more, but also the pages that a decompressor is about to use again.
+ * Returns a function that counts the bytes of a transfer, and now and then asks Bun to collect
+ * garbage. Bun lets garbage grow in step with the live heap, so with a cloud SDK loaded, used buffers
+ * would pile up to over 100 MB. A collection that is waited for frees more, but it also returns pages
+ * to the system that a decompressor is about to need again.
  */
 export function garbageCollector(
   { wait = true }: { wait?: boolean } = {},
 ): (bytes: number) => void {
-  let due = LONG_TRANSFER;
+  let due = INTERVAL;
   return (bytes) => {
     if ((due -= bytes) > 0) return;
     due = INTERVAL;
     bun?.gc(wait);
   };
+}
+
+/**
+ * A function that frees a chunk of this response body at once, where that pays: Deno otherwise
+ * allocates fresh pages for every chunk. Call this before the body has a reader.
+ */
+export function chunkReleaser(
+  body: ReadableStream | null,
+): ((chunk: Uint8Array) => void) | undefined {
+  if (!deno) return undefined;
+  try {
+    // Only a byte stream has such a reader, and only its chunks are sure to share no buffer.
+    body!.getReader({ mode: "byob" }).releaseLock();
+  } catch {
+    return undefined;
+  }
+  return ({ buffer }) => void (buffer as unknown as { transfer(length: 0): unknown }).transfer(0);
 }

@@ -1,4 +1,4 @@
-/** The built-in modules that genoseek uses. Deno and Bun both have all of them. */
+/** The built-in modules that genoseek uses. Bun, Deno and Node have all of them. */
 interface Builtins {
   "node:crypto": typeof import("node:crypto");
   "node:fs": typeof import("node:fs");
@@ -11,8 +11,8 @@ interface Builtins {
 }
 
 /**
- * A built-in module, or undefined in a browser. Unlike an import, this is hidden from bundlers, and
- * costs nothing until it is called: node:zlib alone takes longer to load than a region to read.
+ * A built-in module, or undefined in a browser. Unlike an import, this is hidden from bundlers, so
+ * the same source can be bundled for a page.
  */
 export function builtin<Name extends keyof Builtins>(name: Name): Builtins[Name] | undefined {
   const { process } = globalThis as { process?: { getBuiltinModule?(name: string): unknown } };
@@ -45,55 +45,31 @@ export function compileSparingly(): void {
   if (isOwnThread) bun?.unsafe?.setJITPolicy?.(10);
 }
 
-/** What Deno's `stat` tells. */
-export interface DenoStatus {
-  isFile: boolean;
-  isDirectory: boolean;
-  dev: number;
-  ino: number | null;
-  size: number;
-  mtime: Date | null;
-}
-
+/** A file that was opened with Deno's own API. */
 export interface DenoFile {
-  statSync(): DenoStatus;
-  seekSync(offset: number, fromStart: 0): number;
-  readSync(target: Uint8Array): number | null;
+  statSync(): { dev: number; ino: number | null };
   write(bytes: Uint8Array): Promise<number>;
-  sync(): Promise<void>;
   close(): void;
-}
-
-interface DenoOutput {
-  writeSync(bytes: Uint8Array): number;
-  isTerminal(): boolean;
 }
 
 type Permission = { name: "read"; path: URL } | { name: "env"; variable: string };
 
-/**
- * The part of Deno's own API that genoseek uses. Reading an archive needs no more, and so is spared
- * the 40 ms that Deno takes to set up `process`, its timers and the built-in modules. Making a new
- * file is spared node:fs.
- */
+/** The part of Deno's own API that genoseek uses. */
 export interface DenoApi {
-  args: string[];
   version: { deno: string };
-  stdout: DenoOutput;
-  stderr: DenoOutput;
-  exit(status: number): never;
   permissions: { querySync(permission: Permission): { state: string } };
-  statSync(path: string): DenoStatus;
-  lstatSync(path: string): DenoStatus;
-  linkSync(path: string, newPath: string): void;
-  removeSync(path: string): void;
-  openSync(path: string, options?: { write: true; createNew?: true }): DenoFile;
+  openSync(path: string, options: { write: true }): DenoFile;
   open(path: string, options: { write: true }): Promise<DenoFile>;
 }
 
 export const deno: DenoApi | undefined = (globalThis as { Deno?: DenoApi }).Deno;
 
-/** False where Deno would have to ask the user, or refuse. */
+/** True in a page or a web worker. Deno and Bun can have an `origin` too. */
+export const inBrowser: boolean = "origin" in globalThis && !deno && !bun;
+
+export const isWindows: boolean = globalThis.process?.platform === "win32";
+
+/** Whether a permission is there already. Only Deno has any, and it would prompt for a missing one. */
 export function isGranted(permission: Permission): boolean {
   return !deno || deno.permissions.querySync(permission).state === "granted";
 }

@@ -1,5 +1,5 @@
 import { concat } from "../base/bytes.ts";
-import { deno } from "../runtime/host.ts";
+import { chunkReleaser } from "../runtime/garbage.ts";
 import { type Attempt, Transient } from "./retry.ts";
 
 /** A server's answer to a GET, in the terms that HTTP, S3 and GCS share. */
@@ -16,7 +16,7 @@ export interface Answer {
   readonly encoding?: string;
   /** The body's next chunk. */
   next(): Promise<Uint8Array | undefined>;
-  /** Frees a chunk's memory at once, so that the next gets the same warm pages. */
+  /** Frees a chunk's memory at once, so that the next chunk can reuse it. */
   free?(chunk: Uint8Array): void;
   /** Frees the connection. Harmless once the body has ended. */
   discard(): void;
@@ -30,7 +30,7 @@ export type Get = (
 /** The parts of an Answer that come from any `fetch` response in the same way. */
 export function answerOf(response: Response): Answer {
   const { headers, status } = response;
-  const canFree = deno && isByteStream(response.body);
+  const free = chunkReleaser(response.body);
   const reader = response.body?.getReader();
   const length = headers.get("content-length");
   const encoding = headers.get("content-encoding")?.replace(/^identity$/i, "") || undefined;
@@ -41,19 +41,9 @@ export function answerOf(response: Response): Answer {
     acceptsRanges: headers.get("accept-ranges") === "bytes",
     encoding,
     next: async () => (await reader?.read())?.value,
-    free: canFree ? ({ buffer }) => void (buffer as ArrayBuffer).transfer(0) : undefined,
+    free,
     discard: () => void reader?.cancel().catch(() => {}),
   };
-}
-
-/** Only such a stream gives each chunk a buffer that nothing else holds, whoever made the response. */
-function isByteStream(body: ReadableStream | null): boolean {
-  try {
-    body!.getReader({ mode: "byob" }).releaseLock();
-    return true;
-  } catch {
-    return false;
-  }
 }
 
 export interface ContentRange {

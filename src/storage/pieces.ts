@@ -2,7 +2,7 @@ import { GenoseekError } from "../base/errors.ts";
 import { untilAborted } from "../base/iterate.ts";
 import { collect } from "./answer.ts";
 import { policy } from "./retry.ts";
-import { Scope } from "../runtime/schedule.ts";
+import { Scope } from "../base/scope.ts";
 import type { Piece, StoredObject } from "./store.ts";
 
 /**

@@ -1,7 +1,8 @@
 import { type ErrorCode, GenoseekError } from "../base/errors.ts";
 import { untilAborted } from "../base/iterate.ts";
 import { denoRefusal, safeCause } from "./failures.ts";
-import { Scope, sleep } from "../runtime/schedule.ts";
+import { Scope } from "../base/scope.ts";
+import { sleep } from "../runtime/schedule.ts";
 
 /** The one retry policy of every network adapter, in milliseconds. Only tests change it. */
 export const policy = {

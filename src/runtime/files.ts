@@ -1,14 +1,30 @@
 import type { Stats } from "node:fs";
-import { deno, type DenoFile } from "../../src/runtime/host.ts";
-import type { WriteSome } from "./drain.ts";
-import { call, fs } from "./system.ts";
+import { GenoseekError } from "../base/errors.ts";
+import { builtin, deno, type DenoFile } from "./host.ts";
 
-// Deno's node:fs writes on the main thread, where a write holds up the encoder, and a full pipe
-// even SIGINT. Its own files write in the background.
+export function fs(): typeof import("node:fs") {
+  const module = builtin("node:fs");
+  if (module) return module;
+  throw new GenoseekError("unsupported", "there is no file system here; give an http(s):// URL");
+}
 
-/** A file that is written from front to back. */
+/** Turns a call that takes a callback into a promise. */
+export function call<T = void>(
+  start: (done: (error: unknown, value?: T) => void) => void,
+): Promise<T> {
+  return new Promise((resolve, reject) => {
+    start((error, value) => error ? reject(error) : resolve(value as T));
+  });
+}
+
+/**
+ * A file that is written from front to back, in the background. Deno's node:fs writes on the main
+ * thread, where a write holds up the encoder and can keep SIGINT from being heard. So under Deno the
+ * bytes go through Deno's own API.
+ */
 export interface Output {
-  readonly write: WriteSome;
+  /** Writes some of the bytes, and says how many. */
+  write(bytes: Uint8Array): Promise<number>;
   close(): void;
 }
 
@@ -26,13 +42,9 @@ export interface NewFile extends Output {
 
 /** Makes a file under a name that nothing has. `old` is the one whose place it will take, if any. */
 export function createFile(path: string, old: Stats | undefined): NewFile {
-  if (deno && !old) {
-    const file = deno.openSync(path, { write: true, createNew: true });
-    return { ...throughDeno(file), finish: () => file.sync() };
-  }
   // Only node:fs can change the owner and mode of a file that is open.
   const fd = fs().openSync(path, "wx", old ? old.mode & 0o700 : 0o666);
-  const file = reopen(path, fd);
+  const file = reopenInDeno(path, fd);
   return {
     write: (file ?? throughNode(fd)).write,
     finish() {
@@ -57,20 +69,20 @@ function inherit(fd: number, { uid, gid, mode }: Stats): void {
     try {
       step();
     } catch {
-      // The draft then stays private to its writer, which is the safe side.
+      // The file then stays private to its writer, which is the safe side.
     }
   }
 }
 
-/** Undefined where the file's mode forbids it, or its name has come to mean another. */
-function reopen(path: string, fd: number): Output | undefined {
+/** Undefined outside Deno, if the file's mode forbids it, or if `path` now leads to another file. */
+function reopenInDeno(path: string, fd: number): Output | undefined {
   let file;
   try {
     file = deno?.openSync(path, { write: true });
     const found = file?.statSync(), { dev, ino } = fs().fstatSync(fd);
     if (file && found?.dev === dev && found.ino === ino) return throughDeno(file);
   } catch {
-    // `fd` will do.
+    // The caller writes through `fd` instead.
   }
   file?.close();
 }

@@ -38,6 +38,16 @@ export class GenoseekError extends Error {
   }
 }
 
+/**
+ * A region that cannot be placed on a sample's contigs. Unlike other errors, its message says nothing
+ * of where the archive is, so a server may pass it on to its client.
+ */
+export class RegionError extends GenoseekError {
+  constructor(message: string) {
+    super("invalid-argument", message);
+  }
+}
+
 /** Whether `error` is a GenoseekError with this code. */
 export function hasCode(error: unknown, code: ErrorCode): error is GenoseekError {
   return error instanceof GenoseekError && error.code === code;

@@ -1,4 +1,4 @@
-import { GenoseekError, quote } from "../base/errors.ts";
+import { GenoseekError, quote, RegionError } from "../base/errors.ts";
 
 /** What a region's text may mean: 0-based and half-open, with no `end` for "to the end". */
 export interface Reading {
@@ -90,6 +90,6 @@ export function place<Contig extends { name: string; length: number }>(
   };
 }
 
-function invalid(text: string, problem: string): GenoseekError {
-  return new GenoseekError("invalid-argument", `the region ${quote(text)} ${problem}`);
+function invalid(text: string, problem: string): RegionError {
+  return new RegionError(`the region ${quote(text)} ${problem}`);
 }

@@ -1,7 +1,7 @@
 import type { Archive } from "../read/archive.ts";
 import { RegionFinder } from "../read/regions.ts";
 import type { Sample } from "../base/types.ts";
-import { hasCode, quote } from "../base/errors.ts";
+import { hasCode, quote, RegionError } from "../base/errors.ts";
 import { readingsOf } from "../fasta/region.ts";
 import { textParameter, wholeParameter } from "./query.ts";
 import { fileRange } from "./range.ts";
@@ -11,8 +11,6 @@ import { readBases } from "./windows.ts";
 
 const USUAL_PAGE = 1000;
 const MAX_PAGE = 10_000;
-/** The library's messages that are about the region, and so say nothing of the store. */
-const ABOUT_REGION = /^(the region|\d+ contigs of sample) "/;
 
 export async function findSample(
   archive: Archive,
@@ -84,8 +82,7 @@ export async function region(
       const problem = `${quote(text)} is neither a contig of ${quote(sample)} nor a range of one`;
       throw notFound(`${problem}; /samples/SAMPLE lists the contigs`);
     }
-    const isAboutRegion = hasCode(error, "invalid-argument") && ABOUT_REGION.test(error.message);
-    throw isAboutRegion ? badRequest(error.message) : error;
+    throw error instanceof RegionError ? badRequest(error.message) : error;
   });
   return {
     type: "text/plain",

@@ -1,4 +1,4 @@
-import { checkWhole, GenoseekError, quote } from "../base/errors.ts";
+import { checkWhole, GenoseekError, quote, RegionError } from "../base/errors.ts";
 import { reverseComplement } from "../fasta/complement.ts";
 import { latin1 } from "../base/bytes.ts";
 import { deferred, mapAhead } from "../base/iterate.ts";
@@ -242,8 +242,7 @@ async function findContig(
     throw new GenoseekError("not-found", problem);
   }
   const positions = found.slice(0, 5).map((each) => each.contig.index).join(", ");
-  throw new GenoseekError(
-    "invalid-argument",
+  throw new RegionError(
     `${found.length} contigs of sample ${quote(sample.name)} are named ${quote(contig)}; ` +
       `choose one by its position (${positions}${found.length > 5 ? ", ..." : ""}), ` +
       `as in the region @${found[0].contig.index}`,

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { memory } from "../../adapters/memory.ts";
-import { open } from "../../mod.ts";
+import { GenoseekError, open } from "../../mod.ts";
 import { createHandler } from "../../src/http/mod.ts";
 import { joined, packAndOpen, packed } from "../support/archive.ts";
 import { formatFasta, reverseComplement } from "../support/fasta.ts";
@@ -272,4 +272,16 @@ test("a failing store's location reaches the log but no client", async () => {
   answers.push(await client.text(path, {}, 500));
   assert.doesNotMatch(answers.join(), /hidden|127\.0/);
   assert.match(logged[0], /hidden\.gsk/);
+});
+
+test("a store's error is never blamed on the region, whatever its text", async () => {
+  const failure = new GenoseekError("invalid-argument", 'the region "eu-hidden-1" has no bucket');
+  const logged = [];
+  const client = clientOf({ ...archive, contig: () => Promise.reject(failure) }, {
+    onError: (error) => logged.push(error),
+  });
+  assert.doesNotMatch(await client.text("/samples/a/sequence?region=chr1", {}, 500), /hidden/);
+  assert.deepEqual(logged, [failure]);
+  assert.match(await text("/samples/a/sequence?region=twice", {}, 400), /2 contigs/);
+  assert.match(await text("/samples/a/sequence?region=chr1:9-2", {}, 400), /ends before/);
 });

@@ -2,18 +2,23 @@
 ":" //; PATH="$PATH:${0%/*}"; bun=bun; case "$npm_execpath" in */bun|*/bun.exe) bun=$npm_execpath;; esac
 ":" //; command -v "$bun" >/dev/null && exec "$bun" --no-env-file "$0" "$@"
 ":" //; command -v deno >/dev/null && exec deno run -A "$(command -p readlink -f "$0")" "$@"
-":" //; echo "genoseek: Bun or Deno is needed; install one, as with npm install -g bun" >&2; exit 1
+":" //; command -v node >/dev/null && exec node "$0" "$@"
+":" //; echo "genoseek: Bun, Deno or Node is needed, and none of them is on the PATH" >&2; exit 1
 
-// A shebang can name only one runtime, so the lines above are a shell script that finds either: on
+// A shebang can name only one runtime, so the lines above are a shell script that looks for each: on
 // the PATH, beside this command, or as the Bun whose bunx started it. To JavaScript they do nothing.
 // Deno is given the real path, because it does not follow the link that a global install makes.
 
-if ("Bun" in globalThis) {
-  // Bun installs from git without building dist/, and needs no build.
-  await import(new URL("../src/cli/main.ts", import.meta.url).href);
-} else if ("Deno" in globalThis) {
-  await import("../dist/src/cli/main.js");
-} else {
-  console.error("genoseek: Node cannot run it; start it as genoseek, or with bun or deno run -A");
-  globalThis.process.exitCode = 1;
-}
+// A runtime that is too old must get as far as the message, so there is no top-level await here.
+import process from "node:process";
+
+// Bun installs from git without building dist/, and needs no build.
+const source = (path) => import(new URL(`../src/${path}.ts`, import.meta.url).href);
+const isBun = "Bun" in globalThis;
+
+(isBun ? source("runtime/version") : import("../dist/src/runtime/version.js")).then(({ tooOld }) => {
+  const problem = tooOld(process.versions);
+  if (!problem) return isBun ? source("cli/main") : import("../dist/src/cli/main.js");
+  console.error(`genoseek: ${problem}`);
+  process.exit(1);
+});

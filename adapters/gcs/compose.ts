@@ -1,5 +1,5 @@
 import { hasCode } from "../../src/base/errors.ts";
-import { mapAhead } from "../../src/base/iterate.ts";
+import { mapAhead, toArray } from "../../src/base/iterate.ts";
 import { changed } from "../../src/storage/failures.ts";
 import { policy, retry } from "../../src/storage/retry.ts";
 import { bestEffort, lingering } from "../../src/storage/upload.ts";
@@ -52,7 +52,7 @@ export class Composition {
   async clear(): Promise<void> {
     const remove = (object: GcsObject): Promise<unknown> =>
       bestEffort((signal) => object.delete(signal));
-    await Array.fromAsync(mapAhead(this.#temporary, 16, remove));
+    await toArray(mapAhead(this.#temporary, 16, remove));
   }
 }
 

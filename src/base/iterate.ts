@@ -23,6 +23,13 @@ export async function* mapAhead<T, R>(
   }
 }
 
+/** Every item, in order. Node 20 has no `Array.fromAsync`. */
+export async function toArray<T>(items: Iterable<T> | AsyncIterable<T>): Promise<Awaited<T>[]> {
+  const all: Awaited<T>[] = [];
+  for await (const item of items) all.push(item);
+  return all;
+}
+
 /** What an async generator offers. */
 export type Items<T> = Required<AsyncIterableIterator<T>>;
 

@@ -2,7 +2,7 @@ import type { Archive } from "../read/archive.ts";
 import type { Sample } from "../base/types.ts";
 import { GenoseekError, hasCode, quote } from "../base/errors.ts";
 import { extractNames } from "../fasta/file_names.ts";
-import { mapAhead } from "../base/iterate.ts";
+import { mapAhead, toArray } from "../base/iterate.ts";
 import { locate } from "../storage/locate.ts";
 import { builtin } from "../runtime/host.ts";
 import { exists } from "../storage/failures.ts";
@@ -101,7 +101,7 @@ async function toFolder({ archive, samples, flags, signal, counted }: Extraction
       return false;
     }
   });
-  const lost = (await Array.fromAsync(results)).filter((written) => !written).length;
+  const lost = (await toArray(results)).filter((written) => !written).length;
   if (lost > 0) {
     const problem = `${plural(lost, "damaged sample")} could not be extracted`;
     throw new GenoseekError("corrupt", `${problem}, out of ${samples.length}`);

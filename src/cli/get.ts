@@ -5,7 +5,7 @@ import { fromLatin1, latin1 } from "../base/bytes.ts";
 import { GenoseekError, hasCode, quote } from "../base/errors.ts";
 import { type Reading, readingsOf } from "../fasta/region.ts";
 import { LineWrapper } from "../fasta/wrap.ts";
-import { mapAhead } from "../base/iterate.ts";
+import { mapAhead, toArray } from "../base/iterate.ts";
 import { type CommandLine, UsageError } from "./arguments.ts";
 import type { Flags } from "./flags.ts";
 import { withArchive } from "./open_archive.ts";
@@ -135,7 +135,7 @@ async function placeInAll(
   requests: readonly Request[],
   flags: Flags,
 ): Promise<Output[]> {
-  const results = await Array.fromAsync(mapAhead(archive.samples(), LOOK_UPS, async (sample) => {
+  const results = await toArray(mapAhead(archive.samples(), LOOK_UPS, async (sample) => {
     const placeRequest = await placer(archive, sample, requests.length, flags);
     return Promise.all(requests.map((request) =>
       placeRequest(request).catch((error) => {

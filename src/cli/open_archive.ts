@@ -1,6 +1,7 @@
 import type { Archive } from "../read/archive.ts";
 import type { Sample } from "../base/types.ts";
 import { GenoseekError, hasCode, quote } from "../base/errors.ts";
+import { toArray } from "../base/iterate.ts";
 import { open } from "../api/open.ts";
 import type { Flags } from "./flags.ts";
 import { archiveAt, readWhole, storageOf } from "./places.ts";
@@ -26,8 +27,7 @@ export async function withArchive(
 /** The samples that names and patterns choose, in that order; with none given, all of them. */
 export async function chooseSamples(archive: Archive, words: readonly string[]): Promise<Sample[]> {
   let all: Sample[] | undefined;
-  const everySample = async (): Promise<Sample[]> =>
-    all ??= await Array.fromAsync(archive.samples());
+  const everySample = async (): Promise<Sample[]> => all ??= await toArray(archive.samples());
   if (words.length === 0) return everySample();
 
   const chosen: Sample[][] = [];

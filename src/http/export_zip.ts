@@ -1,5 +1,5 @@
 import type { Archive } from "../read/archive.ts";
-import { mapAhead } from "../base/iterate.ts";
+import { mapAhead, toArray } from "../base/iterate.ts";
 import { Refusal } from "./refusal.ts";
 import type { Resource } from "./resource.ts";
 import { findSample } from "./samples.ts";
@@ -14,7 +14,7 @@ export async function exportZip(
   signal: AbortSignal,
 ): Promise<Resource> {
   if (samples) {
-    await Array.fromAsync(mapAhead(samples, 16, (name) => findSample(archive, name, signal)));
+    await toArray(mapAhead(samples, 16, (name) => findSample(archive, name, signal)));
   } else {
     for await (const _ of archive.samples({ offset: MAX_SAMPLES, signal })) {
       const problem = `the archive has over ${MAX_SAMPLES} samples; name some with ?sample=`;

@@ -33,7 +33,12 @@ export function nameAfterPath(path: string, folders = 0): Naming {
 export function nameEntries(paths: readonly string[], context: Context): Naming[] {
   const entries = paths.map((path) => ({ path, folders: 0, naming: nameAfterPath(path) }));
   while (true) {
-    const groups = Map.groupBy(entries, ({ naming }) => naming.name);
+    const groups = new Map<string, typeof entries>();
+    for (const entry of entries) {
+      const group = groups.get(entry.naming.name);
+      if (group) group.push(entry);
+      else groups.set(entry.naming.name, [entry]);
+    }
     const clashes = [...groups.values()].filter((group) => group.length > 1);
     if (clashes.length === 0) return entries.map(({ naming }) => naming);
     for (const group of clashes) {

@@ -1,11 +1,14 @@
 import type { Stats } from "node:fs";
 import { GenoseekError } from "../base/errors.ts";
 import { builtin, deno, type DenoFile } from "./host.ts";
+import { tooOld } from "./version.ts";
 
 export function fs(): typeof import("node:fs") {
   const module = builtin("node:fs");
   if (module) return module;
-  throw new GenoseekError("unsupported", "there is no file system here; give an http(s):// URL");
+  const problem = tooOld(globalThis.process?.versions ?? {}) ??
+    "there is no file system here; give an http(s):// URL";
+  throw new GenoseekError("unsupported", problem);
 }
 
 /** Turns a call that takes a callback into a promise. */

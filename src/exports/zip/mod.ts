@@ -6,7 +6,7 @@
 import type { Archive } from "../../read/archive.ts";
 import type { Cancellable, Sample } from "../../base/types.ts";
 import { GenoseekError } from "../../base/errors.ts";
-import { mapAhead } from "../../base/iterate.ts";
+import { mapAhead, toArray } from "../../base/iterate.ts";
 import { builtin } from "../../runtime/host.ts";
 import { extractNames } from "../../fasta/file_names.ts";
 import { type Settings, storedZipSize, writeZip, type ZipFile } from "./write.ts";
@@ -58,7 +58,10 @@ export async function zip(archive: Archive, options: ZipOptions = {}): Promise<Z
 
 function settingsOf({ method = "deflate", level, password }: ZipOptions): Settings {
   if (!builtin("node:zlib")) {
-    throw new GenoseekError("unsupported", "this runtime cannot write a ZIP; use Deno or Bun");
+    throw new GenoseekError(
+      "unsupported",
+      "this runtime cannot write a ZIP; use Bun, Deno or Node",
+    );
   }
   if (password !== undefined && (typeof password !== "string" || password === "")) {
     throw invalid("a ZIP's password must be a string that is not empty");
@@ -81,7 +84,7 @@ function settingsOf({ method = "deflate", level, password }: ZipOptions): Settin
 async function listSamples(archive: Archive, { samples, signal }: ZipOptions): Promise<Sample[]> {
   if (typeof samples === "string") throw invalid("samples must be a list of names, not a string");
   signal?.throwIfAborted();
-  return await Array.fromAsync(
+  return await toArray(
     samples === undefined
       ? archive.samples({ signal })
       : mapAhead(new Set(samples), 16, (name) => archive.sample(name, { signal })),

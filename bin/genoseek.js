@@ -10,7 +10,7 @@
 // Deno is given the real path, because it does not follow the link that a global install makes.
 
 // A runtime that is too old must get as far as the message, so there is no top-level await here.
-import process from "node:process";
+const { process } = globalThis;
 
 // Bun installs from git without building dist/, and needs no build.
 const source = (path) => import(new URL(`../src/${path}.ts`, import.meta.url).href);

@@ -1,7 +1,8 @@
+import { abortable } from "../../src/base/abortable.ts";
 import { GenoseekError } from "../../src/base/errors.ts";
 import { untilAborted } from "../../src/base/iterate.ts";
 import { changed, checkRange, closed } from "../../src/storage/failures.ts";
-import { call, fs } from "../../src/runtime/files.ts";
+import { call, fs, standardInputStream } from "../../src/runtime/files.ts";
 import { nextTurn, sleep } from "../../src/runtime/schedule.ts";
 import type { StoredObject } from "../../src/storage/store.ts";
 import { codeOf, fileError, isFolder, versionOf } from "./system.ts";
@@ -112,6 +113,14 @@ export async function* downloadFile(
     : call<number>((done) => fs().open(path, "r", done));
   let reading: Promise<number> | undefined;
   try {
+    const stream = borrowed && standardInputStream();
+    if (stream) {
+      for await (const chunk of abortable(stream, signal)) {
+        // A Buffer's `slice` does not copy, which callers would not expect.
+        yield new Uint8Array(chunk.buffer, chunk.byteOffset, chunk.length);
+      }
+      return;
+    }
     const fd = await untilAborted(opening, signal);
     const buffer = new Uint8Array(CHUNK);
     for (;;) {

@@ -1,6 +1,6 @@
 import type { Stats } from "node:fs";
 import { GenoseekError } from "../base/errors.ts";
-import { builtin, deno, type DenoFile } from "./host.ts";
+import { builtin, deno, type DenoFile, isNode } from "./host.ts";
 import { tooOld } from "./version.ts";
 
 export function fs(): typeof import("node:fs") {
@@ -18,6 +18,17 @@ export function call<T = void>(
   return new Promise((resolve, reject) => {
     start((error, value) => error ? reject(error) : resolve(value as T));
   });
+}
+
+/**
+ * Standard input as a stream, where it should not be read with node:fs. That is a pipe or terminal
+ * under Node, which could not exit while such a read waits.
+ */
+export function standardInputStream(): AsyncIterable<Uint8Array> | undefined {
+  if (!isNode) return undefined;
+  const kind = fs().fstatSync(0);
+  const mayWait = kind.isFIFO() || kind.isSocket() || kind.isCharacterDevice();
+  return mayWait ? globalThis.process.stdin : undefined;
 }
 
 /**

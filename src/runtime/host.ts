@@ -67,6 +67,9 @@ export const deno: DenoApi | undefined = (globalThis as { Deno?: DenoApi }).Deno
 /** True in a page or a web worker. Deno and Bun can have an `origin` too. */
 export const inBrowser: boolean = "origin" in globalThis && !deno && !bun;
 
+/** True under Node itself. Bun and Deno give a version of Node too. */
+export const isNode: boolean = !bun && !deno && globalThis.process?.versions?.node !== undefined;
+
 export const isWindows: boolean = globalThis.process?.platform === "win32";
 
 /** Whether a permission is there already. Only Deno has any, and it would prompt for a missing one. */

@@ -1,9 +1,14 @@
 // The command's own process. The library never imports this, so that it can be bundled for a page.
 import { writeSync } from "node:fs";
-import process from "node:process";
 import { isatty } from "node:tty";
-import { deno, isGranted, isWindows } from "./host.ts";
+import { deno, isGranted, isNode, isWindows } from "./host.ts";
 import { sleep } from "./schedule.ts";
+
+// Under Node, importing node:process would make the standard streams non-blocking, and so slower.
+const { process } = globalThis;
+
+/** The exit status that a shell reports for each signal that stops a command. */
+const STOP_SIGNALS = isWindows ? { SIGINT: 130 } : { SIGINT: 130, SIGTERM: 143 };
 
 /** The words after the command's own name. */
 export function commandLine(): string[] {
@@ -16,13 +21,20 @@ export function environment(variable: string): string | undefined {
 }
 
 export function exit(status: number): never {
+  // Node does not exit while a file call is under way, and one on a named pipe may never end.
+  // The signal itself does end the process, and a shell reports the same status.
+  const signal = Object.entries(STOP_SIGNALS).find(([, given]) => given === status)?.[0];
+  if (signal && isNode && process.getActiveResourcesInfo().includes("FSReqCallback")) {
+    process.removeAllListeners(signal).kill(process.pid, signal);
+  }
   return process.exit(status);
 }
 
-/** Calls back on SIGINT and SIGTERM, with the exit status that shells give to each. */
+/** Calls back on SIGINT and SIGTERM, with the exit status that goes with the signal. */
 export function onStopSignal(listener: (name: string, status: number) => void): void {
-  process.on("SIGINT", () => listener("SIGINT", 130));
-  if (!isWindows) process.on("SIGTERM", () => listener("SIGTERM", 143));
+  for (const [name, status] of Object.entries(STOP_SIGNALS)) {
+    process.on(name, () => listener(name, status));
+  }
 }
 
 export function isTerminal(fd: 1 | 2): boolean {
@@ -47,9 +59,23 @@ export async function writeOutput(bytes: Uint8Array): Promise<void> {
           "it is full and non-blocking, and Deno cannot wait for that; redirect it to a file",
         );
       }
+      if (isNode) return await writeThroughStream(bytes.subarray(at));
       await sleep(1);
     }
   }
+}
+
+/** Node makes a pipe non-blocking as soon as anything names process.stdout, which can wait for it. */
+function writeThroughStream(bytes: Uint8Array): Promise<void> {
+  const { stdout } = process;
+  return new Promise((resolve, reject) => {
+    // A failure is also emitted as an event, which would end the process if nothing listened.
+    stdout.once("error", reject).write(bytes, (error) => {
+      if (error) return reject(error);
+      stdout.off("error", reject);
+      resolve();
+    });
+  });
 }
 
 export function writeError(text: string): void {

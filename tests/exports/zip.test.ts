@@ -35,7 +35,9 @@ for (const method of ["store", "deflate", "zstd"] as const) {
         ...strict,
         password,
       });
-      for (const entry of await reader.getEntries() as FileEntry[]) {
+      const entries = await reader.getEntries() as FileEntry[];
+      assert.deepEqual(entries.map(({ filename }) => filename), Object.keys(files));
+      for (const entry of entries) {
         const expected = files[entry.filename as keyof typeof files];
         assert.ok(expected.equals(new Uint8Array(await entry.arrayBuffer())));
       }

@@ -12,7 +12,7 @@ const original = fixture("adaptive.agc");
 
 /** AGC has no checksums, so changed bases can pass. What passes must still be consistent. */
 async function fuzz(rounds: number, mutate: (random: Random) => Uint8Array) {
-  let refused = 0;
+  let [refused, accepted] = [0, 0];
   for (let seed = 0; seed < rounds * FUZZ_ROUNDS; seed++) {
     const bytes = mutate(new Random(seed));
     let sound = false;
@@ -23,6 +23,7 @@ async function fuzz(rounds: number, mutate: (random: Random) => Uint8Array) {
         if ((await archive.sample(name)).size !== size) continue; // Two have come to share a name.
         assert.equal((await join(archive.bytes(name))).length, size);
       }
+      accepted++;
     } catch (error) {
       assert.ok(
         error instanceof GenoseekError && !sound,
@@ -31,7 +32,8 @@ async function fuzz(rounds: number, mutate: (random: Random) => Uint8Array) {
       refused++;
     }
   }
-  assert.ok(refused > 0);
+  // If the mutations broke every archive outright, the checks above would never run.
+  assert.ok(refused > 0 && accepted > 0, `${refused} refused, ${accepted} accepted`);
 }
 
 function remade(frame: Uint8Array, random: Random) {

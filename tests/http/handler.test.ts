@@ -214,7 +214,8 @@ test("authorize sees the samples, and only true lets a request through", async (
 test("a client that leaves cancels its reads and frees its place", async () => {
   for (const path of LONG) {
     const spy = watched(archive);
-    const client = clientOf(spy.archive, { maxStreams: 1, onError: (error) => assert.fail(error) });
+    const errors = [];
+    const client = clientOf(spy.archive, { maxStreams: 1, onError: (error) => errors.push(error) });
     for (const how of ["cancel", "abort"]) {
       const leaving = new AbortController();
       const reader = (await client.get(path, {}, { signal: leaving.signal })).body.getReader();
@@ -233,6 +234,7 @@ test("a client that leaves cancels its reads and frees its place", async () => {
     }
     await client.bytes(path);
     await client.bytes(path);
+    assert.deepEqual(errors, []);
   }
 });
 

@@ -30,6 +30,10 @@ async function fuzz(
   rounds: number,
   dictionary?: Uint8Array,
 ) {
+  // A reader that refused everything would pass the rounds below.
+  assert.equal(md5(await unzstd(bytes, dictionary)), md5(content));
+  await using sound = await openBytes(bytes, { dictionary });
+  assert.equal(md5(await join(sound.stream())), md5(content));
   let refused = 0;
   for (let seed = 0; seed < rounds * FUZZ_ROUNDS; seed++) {
     const random = new Random(seed);
@@ -83,10 +87,16 @@ test("so does a frame that is decoded as a stream", async () => {
 test("a mutated dictionary gives the right bytes or an error", async () => {
   const [bytes, dictionary] = [fixture("trained.gff.zst"), fixture("trained.dict")];
   const expected = await unzstd(bytes, dictionary);
+  let [refused, accepted] = [0, 0];
   for (let seed = 0; seed < 100 * FUZZ_ROUNDS; seed++) {
     const mutated = new Random(seed).mutate(dictionary);
-    assert.equal(md5(await attempt(unzstd(bytes, mutated)) ?? expected), md5(expected));
+    const read = await attempt(unzstd(bytes, mutated));
+    if (read) assert.equal(md5(read), md5(expected), `seed ${seed}`);
+    else refused++;
     const written = await attempt(seekable(expected, { dictionary: mutated }));
-    if (written) assert.equal(md5(await unzstd(written, mutated)), md5(expected), `seed ${seed}`);
+    if (!written) continue;
+    assert.equal(md5(await unzstd(written, mutated)), md5(expected), `seed ${seed}`);
+    accepted++;
   }
+  assert.ok(refused > 0 && accepted > 0, `${refused} refused, ${accepted} accepted`);
 });

@@ -146,6 +146,7 @@ test("a small object is one PUT, with the options and none of the SDK's own chec
   assert.equal(seen[2].headers["if-none-match"], "*");
   await bucket.store("b", options).write(piecesOf(large), { partSize });
   await contents(bucket.store("b", options));
+  assert.ok(seen.some(isStart));
   for (const { headers } of [seen[2], ...seen.filter(isStart)]) {
     assert.equal(headers["x-amz-storage-class"], "STANDARD_IA");
     assert.equal(headers["x-amz-server-side-encryption"], "aws:kms");

@@ -66,7 +66,8 @@ export function match(promoted: bool, skip: i32): void {
   usesPromoted = promoted && hasVariants;
   maxSkip = skip;
   memory.fill(LOSERS, 0, 64 * 16);
-  for (let at = 0; search(at);) at = follow();
+  // A segment can start behind the search and then be given up, so each round must move on by itself.
+  for (let at = 0; search(at);) at = max(follow(), at + 1);
   finishScript();
 }
 

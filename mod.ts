@@ -17,6 +17,6 @@ export type {
   Summary,
 } from "./src/api/options.ts";
 export type { Data, Input, Inputs } from "./src/inputs/types.ts";
-export type { Archive, Region } from "./src/read/archive.ts";
-export type { ArchiveInfo, Codec, Contig, Damage, Sample } from "./src/base/types.ts";
+export type { Archive } from "./src/read/archive.ts";
+export type { ArchiveInfo, Codec, Contig, Damage, Region, Sample } from "./src/base/types.ts";
 export type { Location, StorageOptions } from "./src/storage/store.ts";

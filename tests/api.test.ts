@@ -24,7 +24,8 @@ test("the exports and the flags are those that were promised", async () => {
     lines.push(`# genoseek${subpath.slice(1)}`, ...await signatures(source));
   }
   lines.push("# options that are not exported by name");
-  for (const name of ["Span", "SampleOptions", "ListOptions", "BytesOptions"]) {
+  lines.push(...await signatures("--filter", "Span", "src/base/types.ts"));
+  for (const name of ["SampleOptions", "ListOptions", "BytesOptions"]) {
     lines.push(...await signatures("--filter", name, "src/read/archive.ts"));
   }
   lines.push(...await signatures("--filter", "InputOptions", "src/inputs/types.ts"));

@@ -4,7 +4,7 @@ import type { Inputs } from "../inputs/types.ts";
 import type { NativeReader } from "../read/native_reader.ts";
 import { openNative, TAIL } from "../read/open_native.ts";
 import { ArchiveWriter, type Earlier } from "../write/archive_writer.ts";
-import { describeEarlier, restorePool, settingsOfLast } from "../write/earlier.ts";
+import { blocksOf, describeEarlier, settingsOfLast } from "../write/earlier.ts";
 import { settingsOf } from "../write/settings.ts";
 import { GenoseekError } from "../base/errors.ts";
 import { type Plan, planInputs } from "../inputs/inputs.ts";
@@ -13,7 +13,7 @@ import { locate } from "../storage/locate.ts";
 import { coalesce } from "../storage/coalesce.ts";
 import type { Location, Piece, Store, StoredObject } from "../storage/store.ts";
 import { presentVersion } from "./pack.ts";
-import { collectionFor, startPacking } from "./packing.ts";
+import { startPacking } from "./packing.ts";
 
 export async function append(
   archive: Location,
@@ -26,13 +26,15 @@ export async function append(
   let plan: Plan | undefined;
   try {
     const old = await settingsOfLast(reader, earlier, signal);
-    const { codec = old.codec, digests = old.digests } = options;
+    // Where the archive has no digests, a sample that comes from another archive keeps its own.
+    const { codec = old.codec, digests = old.digests || undefined } = options;
     const settings = settingsOf({ ...options, codec, digests });
     plan = await planInputs(inputs, options);
-    const collection = await collectionFor({ single: false }, settings);
-    const { pieces, summary } = startPacking(plan, settings, options, [earlier], collection);
+    const writer = await ArchiveWriter.start(settings, [earlier], false);
+    const { pieces, summary } = startPacking(plan, settings, options, writer);
     const all = async function* (): AsyncGenerator<Piece> {
-      if (collection) await restorePool(collection, reader, earlier.samples, signal);
+      const alike = earlier.samples.filter((sample) => sample.codec === settings.codec);
+      await writer.codecs[settings.codec].restore(blocksOf(reader, alike, signal));
       yield object;
       yield* pieces;
     };
@@ -65,7 +67,7 @@ export async function merge(
     });
     const earlier: Earlier[] = [];
     for await (const each of opened) earlier.push(each);
-    const writer = new ArchiveWriter(settingsOf({}), earlier);
+    const writer = await ArchiveWriter.start(settingsOf({}), earlier, true);
     const tail = writer.finish();
     const all = async function* (): AsyncGenerator<Piece> {
       yield* objects;

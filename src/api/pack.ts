@@ -4,7 +4,7 @@ import { settingsOf } from "../write/settings.ts";
 import { hasCode } from "../base/errors.ts";
 import { locate } from "../storage/locate.ts";
 import type { Location, Store, StoredObject } from "../storage/store.ts";
-import type { Packing } from "./packing.ts";
+import { packAnew } from "./packing.ts";
 
 export async function pack(
   inputs: Inputs,
@@ -13,26 +13,15 @@ export async function pack(
 ): Promise<Summary> {
   const { force = false, partSize, signal } = options;
   const settings = settingsOf(options);
-  // It is started first, and packs while this thread loads the cloud's SDK.
-  const thread = isInCloud(destination)
-    ? (await import("../write/thread.ts")).startThread(inputs, settings, options)
-    : undefined;
-  let packing: Packing | undefined;
+  const store = await locate(destination, options.storage);
+  const replace = force === true && await presentVersion(store, signal);
+  const { pieces, sizeHint, summary, close } = await packAnew(inputs, settings, options);
   try {
-    const store = await locate(destination, options.storage);
-    const replace = force === true && await presentVersion(store, signal);
-    packing = await thread?.packing() ??
-      await (await import("./packing.ts")).packAnew(inputs, settings, options);
-    await store.write(packing.pieces, { replace, sizeHint: packing.sizeHint, partSize, signal });
-    return packing.summary();
+    await store.write(pieces, { replace, sizeHint, partSize, signal });
+    return summary();
   } finally {
-    await (packing ?? thread)?.close();
+    await close();
   }
-}
-
-function isInCloud(location: Location): boolean {
-  return (typeof location === "string" || location instanceof URL) &&
-    /^(s3|gs):\/\//i.test(String(location));
 }
 
 /**

@@ -1,9 +1,8 @@
 import type { CompressOptions, Summary } from "./options.ts";
 import type { Inputs } from "../inputs/types.ts";
-import { ArchiveWriter, type Earlier } from "../write/archive_writer.ts";
+import { ArchiveWriter } from "../write/archive_writer.ts";
 import { writeArchive } from "../write/pipeline.ts";
-import { type Settings, settingsOf, THOROUGH_LEVEL } from "../write/settings.ts";
-import type { Collection } from "../codecs/dna/match/collection.ts";
+import { type Settings, settingsOf } from "../write/settings.ts";
 import { quote } from "../base/errors.ts";
 import { type Plan, planInputs } from "../inputs/inputs.ts";
 
@@ -39,33 +38,25 @@ export async function packAnew(
 ): Promise<Packing> {
   const plan = await planInputs(inputs, options);
   try {
-    return startPacking(plan, settings, options, [], await collectionFor(plan, settings));
+    return startPacking(
+      plan,
+      settings,
+      options,
+      await ArchiveWriter.start(settings, [], plan.single),
+    );
   } catch (error) {
     await plan.close();
     throw error;
   }
 }
 
-/** A lone sample has nothing to be matched against, and keeps its speed and flat memory. */
-export async function collectionFor(
-  { single }: Pick<Plan, "single">,
-  settings: Settings,
-): Promise<Collection | undefined> {
-  const thorough = settings.level >= THOROUGH_LEVEL;
-  if (settings.codec !== "dna" || (single && !thorough)) return undefined;
-  const { Collection } = await import("../codecs/dna/match/collection.ts");
-  return new Collection({ ...settings, thorough, single });
-}
-
 export function startPacking(
   plan: Plan,
   settings: Settings,
   { signal, onNote, onProgress }: CompressOptions,
-  earlier: Earlier[],
-  collection: Collection | undefined,
+  writer: ArchiveWriter,
 ): Packing {
   const { sources, sizeHint, totalSize } = plan;
-  const writer = new ArchiveWriter(settings, earlier, collection);
   for (const name of plan.names) writer.checkName(name);
   let samples = 0;
   let size = 0;
@@ -74,7 +65,6 @@ export function startPacking(
     sources,
     settings,
     writer,
-    collection,
     sizeHint,
     signal,
     onBatch({ head: { name, encoding }, first }, bytes) {
@@ -85,7 +75,7 @@ export function startPacking(
           }not FASTA, so it is stored as text, with no regions`,
         );
       }
-      if (collection?.isFull && !wasFull) {
+      if (writer.codecs[settings.codec].isFull && !wasFull) {
         wasFull = true;
         onNote?.(
           `the reference pool is full at ${

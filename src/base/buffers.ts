@@ -1,5 +1,3 @@
-import { Loan } from "../codecs/dna/kernels.ts";
-
 /**
  * Deno's large buffers begin 16 bytes into a page. On AMD's processors a read from a file to just
  * that place takes four times as long.
@@ -9,7 +7,6 @@ const SKEW = 112;
 /** Recycles large buffers. A fresh one costs more in page faults than encoding its contents does. */
 export class Buffers {
   #free: ArrayBuffer[] = [];
-  readonly #loan = new Loan();
 
   /** At least `size` bytes, with any contents. */
   take(size: number): Uint8Array {
@@ -18,23 +15,8 @@ export class Buffers {
     return new Uint8Array(SKEW + 2 ** Math.ceil(Math.log2(Math.max(size, 1024)))).subarray(SKEW);
   }
 
-  /** The same in the kernels' memory if that is free, which saves copies but cannot go to a worker. */
-  takeNear(size: number): Uint8Array {
-    return this.#loan.take(size) ?? this.take(size);
-  }
-
-  isNear(view: Uint8Array): boolean {
-    return this.#loan.holds(view);
-  }
-
-  /** Leaves what `takeNear` gave to whoever holds it. */
-  forfeitNear(): void {
-    this.#loan.forfeit();
-  }
-
   /** Takes back the buffer behind `view`. Nothing may use it afterwards. */
   give(view: Uint8Array): void {
-    if (this.isNear(view)) this.#loan.giveBack();
-    else if (this.#free.length < 16) this.#free.push(view.buffer as ArrayBuffer);
+    if (this.#free.length < 16) this.#free.push(view.buffer as ArrayBuffer);
   }
 }

@@ -29,6 +29,11 @@ export class LoadingCache<K, V> {
     return this.#oversized?.key === key ? this.#oversized.value : this.#cache.get(key);
   }
 
+  /** Whether the value is there or on its way. */
+  has(key: K): boolean {
+    return this.#loads.has(key) || this.peek(key) !== undefined;
+  }
+
   set(key: K, value: V): void {
     const size = this.#sizeOf(value);
     if (size <= this.#cache.capacity) this.#cache.set(key, value, size);

@@ -35,6 +35,23 @@ export interface Contig {
   readonly sha512t24u?: string;
 }
 
+/** A stretch of a contig: 0-based and half-open. */
+export interface Span {
+  /** May be left out where the archive has one sample. */
+  sample?: string;
+  /** Default 0. A start past the end of the contig is an error. */
+  start?: number;
+  /** Default and maximum: the end of the contig. */
+  end?: number;
+  /** `-` gives the reverse complement. Positions always count along the `+` strand. */
+  strand?: "+" | "-";
+}
+
+export interface Region extends Span {
+  /** A name, or a position in the sample from 0. */
+  contig: string | number;
+}
+
 /** What is known of an archive without reading its samples. */
 export interface ArchiveInfo {
   /** `zstd` is any zstd file that genoseek did not write, seekable or not. */

@@ -10,7 +10,8 @@ import { fileError } from "../../adapters/file/system.ts";
 import { type CommandLine, UsageError } from "./arguments.ts";
 import type { Flags } from "./flags.ts";
 import { chooseSamples, withArchive } from "./open_archive.ts";
-import { isStandardOutput, outputOf, passwordOf, storageOf } from "./places.ts";
+import { passwordOf } from "./password.ts";
+import { isStandardOutput, outputOf, storageOf } from "./places.ts";
 import { formatSize, Meter, plural } from "./progress.ts";
 import { interruption, say } from "./terminal.ts";
 

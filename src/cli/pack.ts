@@ -1,18 +1,17 @@
 import type { AppendOptions, Summary } from "../api/options.ts";
 import type { Input } from "../inputs/types.ts";
 import { quote } from "../base/errors.ts";
-import { claimThread } from "../runtime/host.ts";
 import { garbageCollector } from "../runtime/garbage.ts";
 import type { Location } from "../storage/store.ts";
 import { append, merge, pack } from "../api/write.ts";
 import { type CommandLine, UsageError } from "./arguments.ts";
 import type { Flags } from "./flags.ts";
+import { passwordOf } from "./password.ts";
 import {
   archiveAt,
   includesPlace,
   isStandardOutput,
   outputOf,
-  passwordOf,
   readLocal,
   storageOf,
 } from "./places.ts";
@@ -24,7 +23,6 @@ const ZSTD_NAME = /\.zstd?$/i;
 export async function runPack({ operands, flags }: CommandLine): Promise<void> {
   const output = archiveOutput(flags);
   const { inputs, options, meter } = await prepare(operands, flags, flags.output!);
-  claimThread();
   const summary = await pack(inputs, output, { ...options, force: flags.force });
   const ratio = summary.size > 0 ? ` (${(summary.size / summary.storedSize).toFixed(2)}x)` : "";
   meter.finish(`packed ${describe(summary)} to ${formatSize(summary.storedSize)}${ratio}`);

@@ -5,7 +5,7 @@ import { builtin } from "../runtime/host.ts";
 import type { Location, StorageOptions, Store } from "../storage/store.ts";
 import { UsageError } from "./arguments.ts";
 import type { Flags } from "./flags.ts";
-import { environment, isTerminal, print } from "./terminal.ts";
+import { isTerminal, print } from "./terminal.ts";
 
 /** The most that is read into memory: a dictionary, or an archive from a pipe. */
 const MAX_WHOLE = 1 << 30;
@@ -98,9 +98,3 @@ const standardOutput: Store = {
     for await (const bytes of bytesOf(pieces, signal)) await print(bytes);
   },
 };
-
-export async function passwordOf(flags: Flags): Promise<string | undefined> {
-  const path = flags["password-file"];
-  if (path === undefined) return environment("GENOSEEK_ZIP_PASSWORD") || undefined;
-  return (await (await import("./lines.ts")).readLines(path))[0];
-}

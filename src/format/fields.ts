@@ -1,9 +1,13 @@
 import { corrupt } from "../base/errors.ts";
 
-/** Where a frame lies in its archive. */
-export interface FrameRef {
+/** A stretch of an archive's bytes. */
+export interface Extent {
   readonly offset: number;
   readonly size: number;
+}
+
+/** Where a frame lies in its archive. */
+export interface FrameRef extends Extent {
   /** The frame's last two bytes, which are half its checksum. A misplaced frame fails this. */
   readonly check: number;
 }
@@ -14,6 +18,15 @@ export function checkOf(frame: Uint8Array): number {
 
 const encoder = new TextEncoder();
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+
+/** Something that was parsed from a frame. */
+export interface Parsed {
+  /** About how much memory it holds, beyond the frame's content. */
+  readonly cost: number;
+}
+
+/** Runs a check on a frame's content, and traces any damage that it finds to that frame. */
+export type Blame = <T>(check: () => T) => T;
 
 /** Writes the fields of blocks and index pages. docs/format.md defines each kind. */
 export class FieldWriter {
@@ -53,27 +66,8 @@ export class FieldWriter {
     this.#buffer[this.#length++] = value;
   }
 
-  /** `number` for each, in one loop with no calls for the runtime to compile. */
-  numbers(values: Uint32Array): void {
-    this.#reserve(5 * values.length);
-    const buffer = this.#buffer;
-    let at = this.#length;
-    for (let i = 0; i < values.length; i++) {
-      let value = values[i];
-      for (; value > 127; value >>>= 7) buffer[at++] = value & 127 | 128;
-      buffer[at++] = value;
-    }
-    this.#length = at;
-  }
-
   signed(value: number): void {
     this.number(value < 0 ? -2 * value - 1 : 2 * value);
-  }
-
-  /** Adds `length` bytes, for the caller to fill. */
-  extend(length: number): Uint8Array {
-    this.#reserve(length);
-    return this.#buffer.subarray(this.#length, this.#length += length);
   }
 
   raw(bytes: Uint8Array): void {
@@ -145,20 +139,15 @@ export class FieldReader {
     return value;
   }
 
-  /** Made at its full length, since growing one leaves garbage. Each item takes a byte or more. */
+  /** An array for `count` items. Each takes a byte or more, so a larger count is damage. */
   #arrayFor<T>(count: number): T[] {
     if (count > this.remaining) throw corrupt("a frame ends inside a field");
     return new Array(count);
   }
 
   numbers(count: number, max: number = Number.MAX_SAFE_INTEGER): number[] {
-    const content = this.#content, values = this.#arrayFor<number>(count);
-    for (let i = 0; i < count; i++) {
-      // Most take one byte, and calls are slow in a program's first milliseconds.
-      const byte = content[this.#at];
-      if (byte < 128 && byte <= max) this.#at++, values[i] = byte;
-      else values[i] = this.number(max);
-    }
+    const values = this.#arrayFor<number>(count);
+    for (let i = 0; i < count; i++) values[i] = this.number(max);
     return values;
   }
 

@@ -1,8 +1,4 @@
-import { viewOf } from "../base/bytes.ts";
-import { corrupt } from "../base/errors.ts";
-import { SKIPPABLE_HEADER, skippableFrame } from "../zstd/frame.ts";
-
-export const VERSION = 1;
+import { skippableFrame } from "../zstd/frame.ts";
 
 /** Of every skippable frame but the seek table. */
 export const INDEX_MAGIC = 0x184d2a57;
@@ -13,9 +9,8 @@ export const SIGNATURE: Uint8Array = skippableFrame(
   new TextEncoder().encode("genoseek"),
 );
 
-/** What a frame holds. An index page states this in its first field. */
+/** What an index page holds, which it states in its first field. */
 export const KIND = {
-  block: 0,
   root: 1,
   samples: 2,
   manifest: 3,
@@ -25,19 +20,9 @@ export const KIND = {
 } as const;
 export type Kind = typeof KIND[keyof typeof KIND];
 
+/** The most original bytes that one block may hold. */
+export const MAX_BLOCK = 16 << 20;
 /** The most that an index page may decode to. */
 export const MAX_PAGE = 16 << 20;
 /** The most pages in one table. */
 export const MAX_PAGES = 1 << 18;
-
-/** The zstd frame inside an index frame. */
-export function unwrapPage(frame: Uint8Array): Uint8Array {
-  const length = frame.length - SKIPPABLE_HEADER;
-  if (
-    length < 0 || viewOf(frame).getUint32(0, true) !== INDEX_MAGIC ||
-    viewOf(frame).getUint32(4, true) !== length
-  ) {
-    throw corrupt("no index frame starts here");
-  }
-  return frame.subarray(SKIPPABLE_HEADER);
-}

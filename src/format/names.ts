@@ -1,7 +1,5 @@
 import type { FieldReader, FieldWriter, FrameRef } from "./fields.ts";
-import { workspace } from "../codecs/dna/kernels.ts";
 import { corrupt } from "../base/errors.ts";
-import { contigName } from "../fasta/header.ts";
 
 /** Says which of some consecutive pages may hold a name. */
 export interface NameIndex {
@@ -24,21 +22,6 @@ export function hashName(name: string): number {
   let hash = 0x811c9dc5;
   for (let i = 0; i < name.length; i++) hash = Math.imul(hash ^ name.charCodeAt(i), 0x01000193);
   return Math.imul(hash ^ hash >>> 16, 0x85ebca6b) >>> 0;
-}
-
-/** `hashName` of the name in each of a page's header lines. Usual names are not made into strings. */
-export function hashContigNames(headers: Uint8Array): Uint32Array {
-  // `toggles` holds 4 times the size asked for, and `items` twice that: a hash for every 2 bytes.
-  const { kernels, at, heap } = workspace(headers.length / 4);
-  heap.set(headers, at.toggles);
-  const count = kernels.hashNames(at.toggles, headers.length, at.items);
-  if (count >= 0) return new Uint32Array(heap.buffer, at.items, count).slice();
-  const hashes: number[] = [];
-  for (let start = 0; start < headers.length;) {
-    const header = headers.subarray(start, start = headers.indexOf(10, start) + 1);
-    hashes.push(hashName(contigName(header)));
-  }
-  return Uint32Array.from(hashes);
 }
 
 /** Writes the index of the pages whose names have these hashes. */
@@ -73,8 +56,8 @@ export function writeNameIndex(
     }
     buckets.push(addBucket((fields) => {
       fields.number(bucket.length);
-      fields.numbers(steps);
-      fields.numbers(places);
+      for (const step of steps) fields.number(step);
+      for (const place of places) fields.number(place);
     }));
   }
   return { pages: pages.length, keyBits, buckets };

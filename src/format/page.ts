@@ -1,8 +1,7 @@
-import type { FieldReader } from "./fields.ts";
+import type { Blame, FieldReader, Parsed } from "./fields.ts";
 import { corrupt } from "../base/errors.ts";
 import { countBelow } from "../base/search.ts";
 import type { Columns } from "./rows.ts";
-import type { Blame, Parsed } from "./table.ts";
 
 /** About what a parsed row takes in memory, with its share of a name map. */
 const ROW_COST = 512;
@@ -13,7 +12,7 @@ export interface Placed<Row> {
   readonly at: readonly number[];
 }
 
-/** Some rows of a table. They are parsed on first use, which `cat` never makes of contigs. */
+/** Some rows of a table. They are parsed on first use, because `cat` needs no contig's row. */
 export class Page<Row> implements Parsed {
   /** The table's totals before and after this page. */
   readonly starts: readonly number[];
@@ -21,7 +20,6 @@ export class Page<Row> implements Parsed {
   readonly #columns: Columns<Row>;
   readonly #fields: FieldReader;
   readonly #blame: Blame;
-  #plainRows: readonly Row[] | undefined;
   #rows: readonly Placed<Row>[] | undefined;
   #byName: Map<string, Placed<Row>[]> | undefined;
 
@@ -48,28 +46,17 @@ export class Page<Row> implements Parsed {
     return this.#blame(() => parse(this.#fields.rest()));
   }
 
-  /** The rows without their places, for those who take them in order. */
-  get plainRows(): readonly Row[] {
-    return this.#plainRows ??= this.read((fields) => {
-      const { read, measures } = this.#columns;
-      const rows = read(fields, this.ends[0] - this.starts[0]);
-      measures.forEach((measure, by) => {
-        let total = this.starts[by];
-        for (let i = 0; i < rows.length; i++) total += measure(rows[i]);
-        if (total !== this.ends[by]) throw corrupt("a page does not match its directory");
-      });
-      return rows;
-    });
-  }
-
   get rows(): readonly Placed<Row>[] {
-    const { measures } = this.#columns;
-    let totals = this.starts;
-    return this.#rows ??= this.plainRows.map((row) => {
-      const at = totals, next = at.slice();
-      for (let by = 0; by < next.length; by++) next[by] += measures[by](row);
-      totals = next;
-      return { row, at };
+    return this.#rows ??= this.read((fields) => {
+      const { read, measures } = this.#columns;
+      let totals = this.starts;
+      const rows = read(fields, this.ends[0] - this.starts[0]).map((row) => {
+        const at = totals;
+        totals = at.map((total, by) => total + measures[by](row));
+        return { row, at };
+      });
+      if (totals.every((total, by) => total === this.ends[by])) return rows;
+      throw corrupt("a page does not match its directory");
     });
   }
 

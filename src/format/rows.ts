@@ -1,14 +1,12 @@
-import { MAX_BLOCK } from "../codecs/dna/block.ts";
 import { type FieldReader, FieldWriter, type FrameRef } from "./fields.ts";
 import { corrupt } from "../base/errors.ts";
 import { type Encoding, ENCODINGS } from "../fasta/encoding.ts";
 import { contigName } from "../fasta/header.ts";
 import type { Codec } from "../base/types.ts";
-import { KIND, type Kind } from "./kinds.ts";
-import { hashContigNames, hashName } from "./names.ts";
+import { KIND, type Kind, MAX_BLOCK } from "./kinds.ts";
 
 /** How the rows of one kind of table are stored. Each field goes in a column, which zstd likes. */
-export interface Columns<Row, Builder extends PageBuilder<Row> = PageBuilder<Row>> {
+export interface Columns<Row> {
   readonly kind: Kind;
   /** The most rows in a page. */
   readonly maxRows: number;
@@ -18,28 +16,24 @@ export interface Columns<Row, Builder extends PageBuilder<Row> = PageBuilder<Row
   weight(row: Row): number;
   /** Present where rows can be found by name. */
   name?(row: Row): string;
-  startPage(): Builder;
+  startPage(): PageBuilder<Row>;
   read(fields: FieldReader, count: number): Row[];
 }
 
 export interface PageBuilder<Row> {
   add(row: Row): void;
   write(fields: FieldWriter): void;
-  /** `hashName` of each row's name, where rows can be found by name. */
-  hashes?(): Uint32Array;
 }
 
 /** For rows that are few enough to be kept as they are. */
 function keepingRows<Row>(
   write: (fields: FieldWriter, rows: readonly Row[]) => void,
-  name?: (row: Row) => string,
 ): () => PageBuilder<Row> {
   return () => {
     const rows: Row[] = [];
     return {
       add: (row) => void rows.push(row),
       write: (fields) => write(fields, rows),
-      hashes: name && (() => Uint32Array.from(rows, (row) => hashName(name(row)))),
     };
   };
 }
@@ -52,10 +46,10 @@ export interface BlockRow {
   /** Original bytes. */
   readonly size: number;
   readonly bases: number;
-  /** How much of the sample's header text it lays out; 0 in the `text` codec. */
+  /** How much of the sample's header text it lays out; 0 in a codec whose frames hold the headers. */
   readonly headerBytes: number;
-  /** `text`: the state in which a scan of it begins. `dna`: 1 if it has sources, else 0. */
-  readonly state: number;
+  /** A number that the codec keeps with each block, and that means nothing to others. */
+  readonly codecData: number;
 }
 
 export const BLOCKS: Columns<BlockRow> = {
@@ -69,7 +63,7 @@ export const BLOCKS: Columns<BlockRow> = {
       rows.forEach((row, i) => fields.signed(row[key] - (i > 0 ? rows[i - 1][key] : 0)));
     }
     for (const row of rows) fields.number(row.headerBytes);
-    for (const row of rows) fields.number(row.state);
+    for (const row of rows) fields.number(row.codecData);
   }),
   read(fields, count) {
     const refs = fields.refs(count);
@@ -77,8 +71,8 @@ export const BLOCKS: Columns<BlockRow> = {
     // A UTF-16 code unit can be three bytes of bases.
     const bases = readSteps(fields, count, 0, MAX_BLOCK * 1.5);
     const headerBytes = fields.numbers(count, MAX_BLOCK);
-    return fields.numbers(count, 7).map((state, i) => (
-      { ref: refs[i], size: sizes[i], bases: bases[i], headerBytes: headerBytes[i], state }
+    return fields.numbers(count, 7).map((codecData, i) => (
+      { ref: refs[i], size: sizes[i], bases: bases[i], headerBytes: headerBytes[i], codecData }
     ));
   },
 };
@@ -108,12 +102,7 @@ export function readHeaders(fields: FieldReader): Uint8Array {
   return fields.bytes();
 }
 
-export interface ContigPage extends PageBuilder<ContigRow> {
-  /** Adds rows that have no digests. */
-  addMany(headers: Uint8Array, lengths: Uint32Array): void;
-}
-
-export const CONTIGS: Columns<ContigRow, ContigPage> = {
+export const CONTIGS: Columns<ContigRow> = {
   kind: KIND.contigs,
   maxRows: 8192,
   measures: [() => 1, (row) => row.length, (row) => row.header.length],
@@ -128,11 +117,6 @@ export const CONTIGS: Columns<ContigRow, ContigPage> = {
         lengths.number(row.length);
         if (row.digests) digests.raw(row.digests);
       },
-      addMany(moreHeaders, moreLengths) {
-        headers.raw(moreHeaders);
-        lengths.numbers(moreLengths);
-      },
-      hashes: () => hashContigNames(headers.content),
       write(fields) {
         fields.bytes(headers.content);
         fields.raw(lengths.content);
@@ -170,38 +154,40 @@ export interface SampleRow {
 
 const SAMPLE_NUMBERS = ["size", "contigs", "bases", "storedSize"] as const;
 
-function sampleName(row: SampleRow): string {
-  return row.name;
-}
+/** Each codec's number in the index. A new codec takes the next. */
+const CODEC_NUMBERS: readonly Codec[] = ["text", "dna"];
 
 export const SAMPLES: Columns<SampleRow> = {
   kind: KIND.samples,
   maxRows: 2048,
   measures: [() => 1, (row) => row.bases, (row) => row.contigs, (row) => row.size],
   weight: (row) => row.name.length + row.fileName.length,
-  name: sampleName,
+  name: (row) => row.name,
   startPage: keepingRows((fields, rows) => {
     fields.refs(rows.map((row) => row.manifest));
     for (const key of SAMPLE_NUMBERS) for (const row of rows) fields.number(row[key]);
     for (const { codec, encoding, name, fileName } of rows) {
       const prefixed = fileName.startsWith(name);
-      fields.number(
-        ENCODINGS.indexOf(encoding) | Number(codec === "dna") << 2 | Number(prefixed) << 3,
-      );
+      // Format 1 has one bit for the codec, so the rest of its number goes above the next flag.
+      const number = CODEC_NUMBERS.indexOf(codec);
+      const codecBits = (number & 1) << 2 | number >> 1 << 4;
+      fields.number(ENCODINGS.indexOf(encoding) | codecBits | Number(prefixed) << 3);
       fields.text(name);
       fields.text(prefixed ? fileName.slice(name.length) : fileName);
     }
-  }, sampleName),
+  }),
   read(fields, count) {
     const refs = fields.refs(count);
     const [sizes, contigs, bases, storedSizes] = SAMPLE_NUMBERS.map(() => fields.numbers(count));
     return refs.map((manifest, i) => {
-      const flags = fields.number(15);
+      const flags = fields.number(127);
+      const codec = CODEC_NUMBERS[flags >> 2 & 1 | flags >> 4 << 1];
+      if (!codec) throw corrupt("a sample has an unknown codec");
       const name = fields.text();
       return {
         name,
         fileName: (flags & 8 ? name : "") + fields.text(),
-        codec: flags & 4 ? "dna" : "text",
+        codec,
         encoding: ENCODINGS[flags & 3],
         size: sizes[i],
         contigs: contigs[i],

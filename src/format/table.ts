@@ -1,4 +1,4 @@
-import type { FieldReader, FrameRef } from "./fields.ts";
+import type { Blame, FieldReader, FrameRef, Parsed } from "./fields.ts";
 import { corrupt } from "../base/errors.ts";
 import { countBelow } from "../base/search.ts";
 import { KIND, type Kind, MAX_PAGES } from "./kinds.ts";
@@ -15,14 +15,6 @@ import type { Columns } from "./rows.ts";
 
 /** About what a directory takes in memory for each page. */
 const PAGE_COST = 256;
-
-/** A parsed frame, and about how much memory it holds beyond the frame's content. */
-export interface Parsed {
-  readonly cost: number;
-}
-
-/** Runs a check on a frame's content, and traces any damage that it finds to that frame. */
-export type Blame = <T>(check: () => T) => T;
 
 /** Fetches, checks, parses and caches an index page. */
 export type LoadPage = <T extends Parsed>(

@@ -1,7 +1,7 @@
 import type { FieldWriter, FrameRef } from "./fields.ts";
 import { GenoseekError } from "../base/errors.ts";
 import { KIND, type Kind, MAX_PAGES } from "./kinds.ts";
-import { MAX_NAMES, type NameIndex, writeNameIndex, writeNameIndexes } from "./names.ts";
+import { hashName, MAX_NAMES, type NameIndex, writeNameIndex, writeNameIndexes } from "./names.ts";
 import type { Columns, PageBuilder } from "./rows.ts";
 
 /** Writes an index page where the archive now ends. */
@@ -11,19 +11,20 @@ export type AddPage = (kind: Kind, write: (fields: FieldWriter) => void) => Fram
 const PAGE_WEIGHT = 256 << 10;
 
 /** Takes a table's rows, and writes each page as it fills. The last rows go into its directory. */
-export class PagedWriter<Row, Builder extends PageBuilder<Row> = PageBuilder<Row>> {
-  readonly #columns: Columns<Row, Builder>;
+export class PagedWriter<Row> {
+  readonly #columns: Columns<Row>;
   readonly #addPage: AddPage;
   readonly #pages: { ref: FrameRef; totals: number[] }[] = [];
   readonly #nameIndexes: NameIndex[] = [];
   /** The hashed names of the pages that no name index covers yet. */
   #hashes: Uint32Array[] = [];
   #hashCount = 0;
-  #page: Builder;
+  #page: PageBuilder<Row>;
+  readonly #pageHashes: number[] = [];
   #totals: number[];
   #weight = 0;
 
-  constructor(columns: Columns<Row, Builder>, addPage: AddPage) {
+  constructor(columns: Columns<Row>, addPage: AddPage) {
     this.#columns = columns;
     this.#addPage = addPage;
     this.#page = columns.startPage();
@@ -31,23 +32,12 @@ export class PagedWriter<Row, Builder extends PageBuilder<Row> = PageBuilder<Row
   }
 
   add(row: Row): void {
-    const { maxRows, measures, weight } = this.#columns;
+    const { maxRows, measures, weight, name } = this.#columns;
     if (this.#totals[0] === maxRows || this.#weight >= PAGE_WEIGHT) this.#closePage();
     this.#page.add(row);
+    if (name) this.#pageHashes.push(hashName(name(row)));
     for (let by = 0; by < measures.length; by++) this.#totals[by] += measures[by](row);
     this.#weight += weight(row);
-  }
-
-  /**
-   * Counts in rows of these totals and this weight, and returns the page that they must be added to.
-   * Undefined, with nothing counted, if a page might close among them.
-   */
-  claim(totals: readonly number[], weight: number): Builder | undefined {
-    if (this.#totals[0] + totals[0] > this.#columns.maxRows) return undefined;
-    if (this.#weight + weight > PAGE_WEIGHT) return undefined;
-    for (let by = 0; by < totals.length; by++) this.#totals[by] += totals[by];
-    this.#weight += weight;
-    return this.#page;
   }
 
   #closePage(): void {
@@ -61,11 +51,11 @@ export class PagedWriter<Row, Builder extends PageBuilder<Row> = PageBuilder<Row
       ref: this.#addPage(this.#columns.kind, this.#page.write),
       totals: this.#totals,
     });
-    const hashes = this.#page.hashes?.();
+    const hashes = Uint32Array.from(this.#pageHashes.splice(0));
     this.#page = this.#columns.startPage();
     this.#totals = this.#totals.map(() => 0);
     this.#weight = 0;
-    if (!hashes) return;
+    if (hashes.length === 0) return;
     this.#hashes.push(hashes);
     this.#hashCount += hashes.length;
     if (this.#hashCount >= MAX_NAMES) this.#closeNameIndex();

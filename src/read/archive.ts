@@ -1,33 +1,26 @@
 import { checkWhole, GenoseekError, quote, RegionError } from "../base/errors.ts";
 import { reverseComplement } from "../fasta/complement.ts";
 import { latin1 } from "../base/bytes.ts";
-import { deferred, mapAhead } from "../base/iterate.ts";
+import { mapAhead } from "../base/iterate.ts";
 import { nextTurn } from "../runtime/schedule.ts";
 import type { StoredObject } from "../storage/store.ts";
 import { readAtOnce, readInTurn } from "./many_regions.ts";
 import type { ContigReader, Reader, SampleReader } from "./reader.ts";
-import type { ArchiveInfo, Cancellable, Contig, Damage, Sample } from "../base/types.ts";
+import type {
+  ArchiveInfo,
+  Cancellable,
+  Contig,
+  Damage,
+  Region,
+  Sample,
+  Span,
+} from "../base/types.ts";
+
+export type { Region };
 
 export interface SampleOptions extends Cancellable {
   /** May be left out where the archive has one sample. */
   sample?: string;
-}
-
-/** A stretch of a contig: 0-based and half-open. */
-export interface Span {
-  /** May be left out where the archive has one sample. */
-  sample?: string;
-  /** Default 0. A start past the end of the contig is an error. */
-  start?: number;
-  /** Default and maximum: the end of the contig. */
-  end?: number;
-  /** `-` gives the reverse complement. Positions always count along the `+` strand. */
-  strand?: "+" | "-";
-}
-
-export interface Region extends Span {
-  /** A name, or a position in the sample from 0. */
-  contig: string | number;
 }
 
 export interface ListOptions extends Cancellable {
@@ -196,13 +189,12 @@ export function createArchive(
     async *bases(contig, options = {}) {
       yield* readWindows(await locate(contig, options, options.signal), options.signal);
     },
-    bytes: (name, { offset = 0, length, reuseBuffers = false, signal } = {}) =>
-      deferred(async () => {
-        checkWhole("offset", offset, 0);
-        if (length !== undefined && length !== Infinity) checkWhole("length", length, 0);
-        const sample = await findSample(name, signal);
-        return sample.bytes(offset, offset + (length ?? Infinity), reuseBuffers, signal);
-      }),
+    async *bytes(name, { offset = 0, length, reuseBuffers = false, signal } = {}) {
+      checkWhole("offset", offset, 0);
+      if (length !== undefined && length !== Infinity) checkWhole("length", length, 0);
+      const sample = await findSample(name, signal);
+      yield* sample.bytes(offset, offset + (length ?? Infinity), reuseBuffers, signal);
+    },
     async verify({ signal, onProgress } = {}) {
       checkUsable(signal);
       return await reader.verify({ signal, onProgress: (size) => onProgress?.({ size }) });

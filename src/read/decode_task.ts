@@ -1,52 +1,43 @@
-import { maxContent, readBlock } from "../codecs/dna/block.ts";
-import { decodeText, literalsOf } from "../codecs/dna/decode.ts";
-import { corrupt } from "../base/errors.ts";
-import { type Decompress, loadDecompress, release } from "../zstd/engine.ts";
-import type { BlockRow } from "../format/rows.ts";
-import type { Run } from "../runtime/pool.ts";
+import { CODECS } from "../codecs/registry.ts";
+import type { Codec } from "../base/types.ts";
 import { openFrame } from "../format/frame.ts";
+import type { BlockRow } from "../format/rows.ts";
+import { workerScript } from "../runtime/threads.ts";
+import { release } from "../runtime/zstd.ts";
+import type { Decompress } from "../zstd/engine.ts";
 
-/** Turns some consecutive frames back into their original bytes. All its arrays share one buffer. */
+export const DECODE_WORKER: URL | undefined = workerScript(import.meta.url);
+
+/** Some consecutive blocks of one sample. Each array holds their parts in order, in one buffer. */
 export interface DecodeTask {
-  readonly isDna: boolean;
+  readonly codec: Codec;
   readonly rows: readonly BlockRow[];
-  /** Receives the original bytes. */
-  readonly text: Uint8Array;
   readonly frames: Uint8Array;
   readonly headers: Uint8Array;
-  /** The 2-bit bases of each block that has sources. */
-  readonly resolved: Uint8Array;
+  /** What the codec has fetched from other frames. */
+  readonly borrowed: Uint8Array;
+  /** Receives the original bytes. */
+  readonly text: Uint8Array;
 }
 
-export function resolvedLength(row: BlockRow): number {
-  return row.state === 0 ? 0 : Math.ceil(row.bases / 4);
-}
-
-export async function load(): Promise<Run<DecodeTask, Uint8Array>> {
-  return decodeWith(await loadDecompress());
-}
-
-export function decodeWith(decompress: Decompress): Run<DecodeTask, Uint8Array> {
-  return ({ isDna, rows, text, frames, headers, resolved }) => {
-    let textAt = 0, frameAt = 0, headerAt = 0, resolvedAt = 0;
-    for (const row of rows) {
-      const { ref, size } = row;
-      const frame = frames.subarray(frameAt, frameAt += ref.size);
-      const content = openFrame(decompress, frame, ref.check, isDna ? maxContent(size) : size);
-      const target = text.subarray(textAt, textAt += size);
-      if (isDna) {
-        const block = readBlock(content, ref.offset);
-        if (block.count !== row.bases || row.state !== Number(block.sources.length > 0)) {
-          throw corrupt("a block does not match the index");
-        }
-        const packed = row.state === 0
-          ? literalsOf(block)
-          : { bytes: resolved.subarray(resolvedAt, resolvedAt += resolvedLength(row)), first: 0 };
-        decodeText(block, packed, headers.subarray(headerAt, headerAt += row.headerBytes), target);
-      } else if (content.length === size) target.set(content);
-      else throw corrupt("a frame's length does not match the index");
-      if (content.buffer !== frame.buffer) release(content);
-    }
-    return { result: text, transfer: [text.buffer as ArrayBuffer] };
-  };
+/** Opens each frame, and has its codec turn the content back into the original bytes. */
+export function decodeBlocks(decompress: Decompress, task: DecodeTask): { text: Uint8Array } {
+  const { rows, frames, headers, borrowed, text } = task, codec = CODECS[task.codec];
+  let frameAt = 0, headerAt = 0, borrowedAt = 0, textAt = 0;
+  for (const row of rows) {
+    const frame = frames.subarray(frameAt, frameAt += row.ref.size);
+    const content = openFrame(
+      decompress,
+      frame,
+      { maxSize: codec.maxContent(row.size) },
+      row.ref.check,
+    );
+    const given = {
+      headers: headers.subarray(headerAt, headerAt += row.headerBytes),
+      borrowed: borrowed.subarray(borrowedAt, borrowedAt += codec.borrowedSize(row)),
+    };
+    codec.decode(content, row, given, text.subarray(textAt, textAt += row.size));
+    if (content.buffer !== frame.buffer) release(content);
+  }
+  return { text };
 }

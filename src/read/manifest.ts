@@ -1,4 +1,6 @@
-import type { FieldReader } from "../format/fields.ts";
+import type { BlockCodec } from "../codecs/codec.ts";
+import { CODECS } from "../codecs/registry.ts";
+import type { Blame, FieldReader, Parsed } from "../format/fields.ts";
 import { corrupt } from "../base/errors.ts";
 import { KIND } from "../format/kinds.ts";
 import {
@@ -10,8 +12,8 @@ import {
   readHeaders,
   type SampleRow,
 } from "../format/rows.ts";
-import { type Blame, PagedTable, type Parsed } from "../format/table.ts";
-import type { Extent, Frames } from "./frames.ts";
+import { PagedTable } from "../format/table.ts";
+import type { Frames } from "./frames.ts";
 
 /** A remote sample that takes no more than this is fetched whole, which saves a round trip. */
 const SMALL_SAMPLE = 64 << 10;
@@ -22,39 +24,32 @@ export interface Manifest extends Parsed {
   readonly sample: SampleRow;
   readonly blocks: PagedTable<BlockRow>;
   readonly contigs: PagedTable<ContigRow>;
-  readonly extent: Extent | undefined;
+  readonly codec: BlockCodec;
 }
 
-/** `near` may hold the manifest already. */
 export async function loadManifest(
   frames: Frames,
   sample: SampleRow,
-  near: Extent | undefined,
   signal?: AbortSignal,
 ): Promise<Manifest> {
-  const ref = sample.manifest;
-  const manifest = await frames.cached(ref, KIND.manifest, async (shared) => {
-    const isSmall = sample.storedSize <= SMALL_SAMPLE;
-    const own = isSmall
-      ? await frames.prefetch(ref.offset + ref.size, sample.storedSize, shared)
-      : undefined;
-    const extent = own ?? near;
-    const parse = (fields: FieldReader, blame: Blame): Manifest => {
-      const name = fields.text();
-      const blocks = new PagedTable(BLOCKS, fields, blame, frames.pageLoader(extent));
-      const contigs = new PagedTable(CONTIGS, fields, blame, frames.pageLoader(extent));
-      // A header that the file ends in has an LF in the index, which no block lays out.
-      const unused = contigs.totals[BY.headerBytes] - blocks.totals[BY.headerBytes];
-      const agree = name === sample.name && blocks.totals[BY.size] === sample.size &&
-        blocks.totals[BY.bases] === sample.bases && contigs.totals[BY.bases] === sample.bases &&
-        contigs.totals[BY.index] === sample.contigs && unused >= 0 &&
-        (sample.codec === "text" || unused <= 1);
-      if (!agree) throw corrupt("a manifest does not match its sample");
-      const cost = blocks.cost + contigs.cost + (own?.bytes.length ?? 0) + 1024;
-      return { frames, sample, blocks, contigs, extent, cost };
-    };
-    return frames.page(ref, KIND.manifest, parse, shared, extent);
-  }, signal);
+  const ref = sample.manifest, codec = CODECS[sample.codec];
+  const use = frames.pageUse(KIND.manifest, (fields: FieldReader, blame: Blame): Manifest => {
+    const name = fields.text();
+    const blocks = new PagedTable(BLOCKS, fields, blame, frames.loadPage);
+    const contigs = new PagedTable(CONTIGS, fields, blame, frames.loadPage);
+    // A header that the file ends in has an LF in the index, which no block lays out.
+    const unused = contigs.totals[BY.headerBytes] - blocks.totals[BY.headerBytes];
+    const agree = name === sample.name && blocks.totals[BY.size] === sample.size &&
+      blocks.totals[BY.bases] === sample.bases && contigs.totals[BY.bases] === sample.bases &&
+      contigs.totals[BY.index] === sample.contigs && unused >= 0 &&
+      (!codec.indexesHeaders || unused <= 1);
+    if (!agree) throw corrupt("a manifest does not match its sample");
+    return { frames, sample, codec, blocks, contigs, cost: blocks.cost + contigs.cost + 1024 };
+  });
+  if (sample.storedSize <= SMALL_SAMPLE && !frames.peek(ref, use)) {
+    await frames.prefetch(ref.offset + ref.size, sample.storedSize, signal);
+  }
+  const manifest = await frames.load(ref, use, signal);
   if (manifest.sample.name !== sample.name) throw corrupt("two samples share a manifest");
   return manifest;
 }

@@ -1,5 +1,5 @@
 import { nextTurn } from "../runtime/schedule.ts";
-import type { Region } from "./archive.ts";
+import type { Region } from "../base/types.ts";
 
 type Read = (region: Region) => Promise<string>;
 

@@ -1,58 +1,39 @@
 import { contigName } from "../fasta/header.ts";
-import { deferred, type Items } from "../base/iterate.ts";
-import { VERSION } from "../format/kinds.ts";
 import { BY, type ContigRow, MD5_LENGTH, type SampleRow } from "../format/rows.ts";
 import type { Placed } from "../format/page.ts";
 import { type ContigReader, pastEnd, type Reader, type SampleReader } from "./reader.ts";
 import type { ArchiveInfo, Contig, Damage, VerifyOptions } from "../base/types.ts";
 import { readBases } from "./bases.ts";
-import type { BlockDecoder } from "./bytes.ts";
+import { BlockDecoder } from "./bytes.ts";
 import type { Frames } from "./frames.ts";
 import { loadManifest, type Manifest } from "./manifest.ts";
-import type { Root } from "./root.ts";
-import { Sweeper } from "./sweep.ts";
+import type { Root } from "./find_root.ts";
+import { verify } from "./verify.ts";
 
 const HEX = "0123456789abcdef";
-/** A sweep of fewer bytes is over before workers could make up for their start. */
-const LONG_SWEEP = 384 << 20;
 
 /** Reads genoseek's own format. */
 export class NativeReader implements Reader {
   readonly format = "genoseek";
   readonly frames: Frames;
   readonly root: Root;
-  readonly sweeper: Sweeper = new Sweeper();
-  readonly #threads: number | undefined;
-  #decoder: Promise<BlockDecoder> | undefined;
+  readonly decoder: BlockDecoder;
 
   constructor(frames: Frames, root: Root, threads: number | undefined) {
     this.frames = frames;
     this.root = root;
-    this.#threads = threads;
-  }
-
-  /** Region reads, which are over in milliseconds, do not wait for this to load. */
-  decoder(): Promise<BlockDecoder> {
-    return this.#decoder ??= import("./bytes.ts").then(({ BlockDecoder }) =>
-      new BlockDecoder(this.frames, this.#threads)
-    );
-  }
-
-  /** Whether a read of so many bytes should begin with a sweep, which uses this thread alone. */
-  async sweeps(manifest: Manifest, bytes: number): Promise<boolean> {
-    if (!this.frames.object.local || manifest.sample.codec !== "dna") return false;
-    return bytes < LONG_SWEEP || !(await this.decoder()).expect(manifest, bytes);
+    this.decoder = new BlockDecoder(frames, threads);
   }
 
   manifest(sample: SampleRow, signal?: AbortSignal): Promise<Manifest> {
-    return loadManifest(this.frames, sample, this.root.extent, signal);
+    return loadManifest(this.frames, sample, signal);
   }
 
   info(): Promise<ArchiveInfo> {
     const { totals } = this.root.samples;
     return Promise.resolve({
       format: "genoseek",
-      version: VERSION,
+      version: this.root.version,
       storedSize: this.frames.object.size,
       size: totals[BY.size],
       samples: totals[BY.index],
@@ -77,13 +58,12 @@ export class NativeReader implements Reader {
     return found && this.#sampleReader(found.row);
   }
 
-  async verify(options: VerifyOptions): Promise<Damage[]> {
-    return (await import("./verify.ts")).verify(this, options);
+  verify(options: VerifyOptions): Promise<Damage[]> {
+    return verify(this, options);
   }
 
-  async close(): Promise<void> {
-    this.sweeper.close();
-    (await this.#decoder)?.close();
+  close(): Promise<void> {
+    return Promise.resolve(this.decoder.close());
   }
 
   #sampleReader(sample: SampleRow): SampleReader {
@@ -107,26 +87,21 @@ export class NativeReader implements Reader {
           : await loaded.contigs.range(BY.index, contig, contig + 1, signal);
         return found.map((placed) => new NativeContig(loaded, placed));
       },
-      bytes: (start, end, reuse, signal) =>
-        deferred(() => this.#bytes(sample, start, end, reuse, signal)),
+      bytes: (start, end, reuse, signal) => this.#bytes(sample, start, end, reuse, signal),
     };
   }
 
-  async #bytes(
+  async *#bytes(
     sample: SampleRow,
     start: number,
     end: number,
     reuse: boolean,
     signal?: AbortSignal,
-  ): Promise<Items<Uint8Array> | undefined> {
+  ): AsyncGenerator<Uint8Array> {
     if (start > sample.size) throw pastEnd(sample.name, start, sample.size);
     end = Math.min(end, sample.size);
-    if (start === end) return undefined;
-    const manifest = await this.manifest(sample, signal);
-    const decode = async (from: number): Promise<Items<Uint8Array>> =>
-      (await this.decoder()).bytes(manifest, from, end, reuse, signal);
-    if (!await this.sweeps(manifest, end - start)) return decode(start);
-    return this.sweeper.bytes(manifest, start, end, reuse, signal, decode);
+    if (start === end) return;
+    yield* this.decoder.bytes(await this.manifest(sample, signal), start, end, reuse, signal);
   }
 }
 

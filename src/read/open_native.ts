@@ -5,7 +5,7 @@ import type { StoredObject } from "../storage/store.ts";
 import { SIGNATURE } from "../format/kinds.ts";
 import { ATTEMPTS, FrameError, Frames } from "./frames.ts";
 import { NativeReader } from "./native_reader.ts";
-import { readRoot } from "./root.ts";
+import { readRoot } from "./find_root.ts";
 
 /** The suffix that opens an archive. It holds the seek table and index of about 1 GB of FASTA. */
 export const TAIL = 96 << 10;
@@ -48,7 +48,8 @@ export async function openNative(
         : "it is cut off, or its end is overwritten";
       throw corrupt(`${name} has no readable index: ${problem}; restore it from a copy`, damage);
     }
-    tail = await frames.readAfresh(size - tailLength, tailLength, signal);
+    frames.bytes.forget({ offset: 0, size });
+    tail = await frames.readAfresh({ offset: size - tailLength, size: tailLength }, signal);
   }
 }
 

@@ -1,16 +1,24 @@
 import { sameBytes, viewOf } from "../base/bytes.ts";
-import { checkOf, FieldReader } from "../format/fields.ts";
+import { FieldReader } from "../format/fields.ts";
 import { corrupt, hasCode } from "../base/errors.ts";
 import { mapAhead } from "../base/iterate.ts";
 import { ENTRY_LENGTH, TABLE_MAGIC } from "../zstd/table.ts";
-import { KIND, MAX_PAGE, SIGNATURE, unwrapPage } from "../format/kinds.ts";
+import { KIND, SIGNATURE } from "../format/kinds.ts";
 import type { SampleRow } from "../format/rows.ts";
 import type { Damage, VerifyOptions } from "../base/types.ts";
-import type { Batch } from "./bytes.ts";
+import type { BlockDecoder, BlockGroup } from "./bytes.ts";
 import { FrameError, type Frames } from "./frames.ts";
-import type { NativeReader } from "./native_reader.ts";
-import { openFrame } from "../format/frame.ts";
-import { checkTable, readEntries } from "./root.ts";
+import { loadManifest } from "./manifest.ts";
+import { openFrame, PAGE } from "../format/frame.ts";
+import { checkTable, readRootHead } from "../format/root.ts";
+import { readEntries, type Root } from "./find_root.ts";
+
+/** The parts of an open archive. */
+interface Opened {
+  readonly frames: Frames;
+  readonly root: Root;
+  readonly decoder: BlockDecoder;
+}
 
 /** Runs one check. Returns its result, or notes the damage that it met and returns undefined. */
 type Attempt = <T>(check: () => Promise<T>, sample?: SampleRow) => Promise<T | undefined>;
@@ -20,7 +28,7 @@ const SMALL_AHEAD = 32;
 
 /** Decodes every sample, then checks every frame that is not data. It goes on past any damage. */
 export async function verify(
-  reader: NativeReader,
+  reader: Opened,
   { signal, onProgress }: VerifyOptions,
 ): Promise<Damage[]> {
   const { root, frames } = reader;
@@ -64,36 +72,28 @@ function namesInOrder(samples: Iterable<SampleRow>): string[] {
 }
 
 async function verifySample(
-  reader: NativeReader,
+  { frames, decoder }: Opened,
   sample: SampleRow,
   attempt: Attempt,
   advance: (bytes: number) => void,
   signal?: AbortSignal,
 ): Promise<void> {
-  const manifest = await attempt(() => reader.manifest(sample, signal), sample);
+  const manifest = await attempt(() => loadManifest(frames, sample, signal), sample);
   if (!manifest) return;
-  const decoder = await reader.decoder();
   for (let page = 0; page < manifest.contigs.pageCount; page++) {
     await attempt(async () => (await manifest.contigs.page(page, signal)).rows, sample);
   }
   await attempt(() => manifest.contigs.checkNames(signal), sample);
 
-  async function check(batch: Batch): Promise<void> {
-    const text = await attempt(() => decoder.decode(manifest!, batch, signal), sample);
+  async function check(group: BlockGroup): Promise<void> {
+    const text = await attempt(() => decoder.decode(manifest!, group, signal), sample);
     if (text) decoder.recycle(text);
-    else if (batch.length > 1) { for (const block of batch) await check([block]); }
+    else if (group.length > 1) { for (const block of group) await check([block]); }
   }
   await attempt(async () => {
-    let swept = 0;
-    if (await reader.sweeps(manifest, sample.size)) {
-      for await (const { length } of reader.sweeper.bytes(manifest, 0, sample.size, true, signal)) {
-        swept += length;
-        advance(length);
-      }
-    }
-    const sizes = decoder.mapBatches(manifest, swept, sample.size, async (batch) => {
-      await check(batch);
-      return batch.reduce((size, { row }) => size + row.size, 0);
+    const sizes = decoder.mapGroups(manifest, 0, sample.size, async (group) => {
+      await check(group);
+      return group.reduce((size, { row }) => size + row.size, 0);
     }, signal);
     for await (const size of sizes) advance(size);
   }, sample);
@@ -118,8 +118,7 @@ async function verifySkippable(
       offset += before = size;
     }
   }
-  const openPage = (frame: Uint8Array): Uint8Array =>
-    openFrame(frames.decompress, unwrapPage(frame), checkOf(frame), MAX_PAGE);
+  const openPage = (frame: Uint8Array): Uint8Array => openFrame(frames.decompress, frame, PAGE);
 
   const checks = mapAhead(skippable(), 64, ({ offset, size, before }) =>
     attempt(async () => {
@@ -132,11 +131,10 @@ async function verifySkippable(
       // An old seek table is checked against the old root that comes just before it.
       const root = await frames.fetch({ offset: offset - before, size: before }, (frame) => {
         const fields = new FieldReader(openPage(frame), 0);
-        const [kind, _version, offset, count] = fields.numbers(4);
-        if (kind !== KIND.root) throw corrupt("an old seek table follows no root");
-        return { offset, size: before, frames: count + 1, entriesCrc: fields.fixed(4) };
+        if (fields.number() !== KIND.root) throw corrupt("an old seek table follows no root");
+        return readRootHead(fields, frames.object.name);
       }, signal);
-      await frames.fetch({ offset, size }, (table) => checkTable(table, root), signal);
+      await frames.fetch({ offset, size }, (table) => checkTable(table, root, before), signal);
     }));
   for await (const _ of checks);
 }

@@ -19,31 +19,15 @@ export function builtin<Name extends keyof Builtins>(name: Name): Builtins[Name]
   return process?.getBuiltinModule?.(name) as Builtins[Name] | undefined;
 }
 
-/** The part of Bun's own API that genoseek uses. It needs no module loaded. tools/bun_api.ts checks it against bun-types. */
+/** The part of Bun's own API that genoseek uses. tools/bun_api.ts checks it against bun-types. */
 export interface BunApi {
   zstdCompressSync(data: Uint8Array, options: { level: number }): Uint8Array;
   zstdDecompressSync(data: Uint8Array): Uint8Array;
   gc(wait: boolean): void;
   hash: { crc32(data: Uint8Array): number; xxHash64(data: Uint8Array): bigint };
-  unsafe?: { setJITPolicy?(scale: number): void };
 }
 
 export const bun: BunApi | undefined = (globalThis as { Bun?: BunApi }).Bun;
-
-let isOwnThread = false;
-
-/** Says that this thread runs no code of a host's, so that its engine may be tuned. */
-export function claimThread(): void {
-  isOwnThread = true;
-}
-
-/**
- * On a claimed thread, makes Bun wait ten times as long before it compiles a function. This is for
- * work that is nearly all kernels and system calls, where compiling takes more than it gives back.
- */
-export function compileSparingly(): void {
-  if (isOwnThread) bun?.unsafe?.setJITPolicy?.(10);
-}
 
 /** A file that was opened with Deno's own API. */
 export interface DenoFile {
@@ -75,24 +59,4 @@ export const isWindows: boolean = globalThis.process?.platform === "win32";
 /** Whether a permission is there already. Only Deno has any, and it would prompt for a missing one. */
 export function isGranted(permission: Permission): boolean {
   return !deno || deno.permissions.querySync(permission).state === "granted";
-}
-
-/**
- * The `worker` module beside the one called `name`, whose URL is `here`. Undefined in a bundle, where
- * there are no workers, and where starting one would need a permission.
- */
-export function startWorker(here: string | undefined, name: string): Worker | undefined {
-  // The script has the same extension: .ts in a checkout, .js in the package.
-  const beside = here?.replace(
-    new RegExp(`^(file:.*/)${name}(\\.[jt]s)$`),
-    name === "pool" ? "$1../api/worker$2" : "$1worker$2",
-  );
-  if (beside === here) return undefined;
-  try {
-    const script = new URL(beside!);
-    if (!isGranted({ name: "read", path: script })) return undefined;
-    return new Worker(script, { type: "module" });
-  } catch {
-    return undefined;
-  }
 }

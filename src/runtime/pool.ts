@@ -1,194 +1,168 @@
-import { checkWhole, type ErrorCode, GenoseekError } from "../base/errors.ts";
-import { startWorker } from "./host.ts";
-import { nextTurn, turnIfDue } from "./schedule.ts";
+// The one way in which work goes to other threads. A worker says once that it is ready, and then
+// answers each task, in order, with a result or an error.
+import { type ErrorCode, GenoseekError } from "../base/errors.ts";
+import { nextTurn } from "./schedule.ts";
+import { coreCount, listenToParent, startThread, type Thread } from "./threads.ts";
 
-export type Run<Task, Result> = (task: Task) => { result: Result; transfer: ArrayBuffer[] };
+/** Tasks and results keep their large arrays in the buffer of `text`, which moves with them. */
+interface Movable {
+  readonly text: Uint8Array;
+}
 
-/** What a worker sends: nothing once it is ready, then one of these for each task, in order. */
-export type Reply<Result> =
-  | { result: Result }
-  | { error: { code?: ErrorCode; message: string } }
-  | null;
+export type Run<Task, Result> = (task: Task) => Result;
+
+type Reply<Result> = "ready" | { result: Result } | { code?: ErrorCode; message: string };
 
 interface Waiting<Task, Result> {
   readonly task: Task;
-  readonly buffer: ArrayBuffer;
   resolve(result: Result): void;
   reject(error: unknown): void;
 }
 
-interface Thread<Task, Result> {
-  readonly worker: Worker;
+interface Worker<Task, Result> {
+  readonly thread: Thread;
   readonly sent: Waiting<Task, Result>[];
-  ready: boolean;
+  isReady: boolean;
 }
 
-/** Some original bytes, and the time that each takes against packing it with the defaults. */
-export interface Work {
-  readonly bytes: number;
-  readonly effort: number;
-}
-
-/** One more worker starts for each this much work. Less is done before it has started. */
-const WORK_PER_WORKER = 32 << 20;
-/** Light work gets the last of the threads that were asked for only when there is this much. */
-const LONG_WORK = 384 << 20;
-/** Smaller tasks cost less to do than to send. */
+/**
+ * One more worker starts for each this much work, since less is done before a worker has started.
+ * Work is counted in original bytes, times the time that each takes against packing one genome.
+ */
+const WORK_PER_WORKER = 192 << 20;
+/** Where the caller has asked for threads, they start sooner. */
+const WORK_PER_ASKED_WORKER = 16 << 20;
+/** A task of fewer bytes costs less to do than to send. */
 const MIN_TASK = 64 << 10;
 /** A worker is kept this many tasks ahead, since it is fed only between the main thread's own. */
 const BACKLOG = 3;
 /** Idle workers stop after this many milliseconds, so that they never keep a program running. */
 const IDLE = 250;
 
-export function checkThreads(threads: number | undefined): void {
-  if (threads !== undefined) checkWhole("the number of threads", threads, 1, 256);
-}
-
-/**
- * Light work is bound by memory, and the runtime's compiler and file threads keep one core busy.
- * There a worker on the last core adds a third to the memory, and slows all but the longest jobs.
- */
-function workersFor({ bytes, effort }: Work, threads: number | undefined): number {
-  const cores = threads ?? Math.min(16, globalThis.navigator?.hardwareConcurrency ?? 1);
-  let most = cores - 1;
-  if (effort <= 1 && threads === undefined) most = Math.min(3, cores - 2);
-  else if (effort <= 1 && bytes < LONG_WORK) most = cores - 2;
-  return Math.min(most, Math.floor(bytes * effort / WORK_PER_WORKER));
+/** The whole of a worker's script: runs the tasks that a `WorkerPool` sends. */
+export function serveTasks<Task, Result extends Movable>(run: Run<Task, Result>): void {
+  const parent = listenToParent((task: Task) => {
+    try {
+      const result = run(task);
+      parent.postMessage({ result }, [result.text.buffer as ArrayBuffer]);
+    } catch (error) {
+      const code = error instanceof GenoseekError ? error.code : undefined;
+      parent.postMessage({ code, message: (error as Error).message }, []);
+    }
+  });
+  parent.postMessage("ready", []);
 }
 
 /** Runs tasks on this thread and on up to `threads - 1` workers, where those can be had. */
-export class Workers<Task, Result> {
-  readonly #name: string;
+export class WorkerPool<Task extends Movable, Result> {
   readonly #run: Run<Task, Result>;
+  readonly #mostWorkers: number;
+  readonly #workPerWorker: number;
   readonly #queue: Waiting<Task, Result>[] = [];
-  #threads: Thread<Task, Result>[] = [];
-  readonly #threadLimit: number | undefined;
-  /** Set once a worker has failed to start. */
-  #unavailable = false;
-  #bytes = 0;
-  #scheduled = false;
+  /** Undefined once a worker has failed to start. */
+  #script: URL | undefined;
+  #workers: Worker<Task, Result>[] = [];
+  /** The work of all tasks since the pool was last idle. */
+  #work = 0;
+  #isScheduled = false;
   #idle: ReturnType<typeof setTimeout> | undefined;
 
-  /** `name` tells worker.ts which module's `run` to call. */
-  constructor(name: "encode" | "decode", run: Run<Task, Result>, threads: number | undefined) {
-    this.#name = name;
+  /** `script` must call `serveTasks` with the same function as `run`. */
+  constructor(script: URL | undefined, run: Run<Task, Result>, threads: number | undefined) {
+    this.#script = script;
     this.#run = run;
-    this.#threadLimit = threads;
+    this.#mostWorkers = (threads ?? Math.min(16, coreCount())) - 1;
+    this.#workPerWorker = threads === undefined ? WORK_PER_WORKER : WORK_PER_ASKED_WORKER;
   }
 
   /** How many tasks to have under way, so that no thread waits for work. */
   get depth(): number {
-    return Math.min(1 + this.#threads.length * 2 * BACKLOG, 48);
+    return Math.min(1 + this.#workers.length * 2 * BACKLOG, 48);
   }
 
   /** Starts the workers that this much work deserves. */
-  expect(work: Work): void {
-    if (work.bytes * work.effort < WORK_PER_WORKER) return;
-    const wanted = workersFor(work, this.#threadLimit);
-    while (this.#threads.length < wanted && !this.#unavailable) {
-      const worker = startWorker(import.meta.url, "pool");
-      if (worker) this.#adopt(worker);
-      else this.#unavailable = true;
-    }
+  expect(work: number): void {
+    const wanted = Math.min(this.#mostWorkers, Math.floor(work / this.#workPerWorker));
+    while (this.#script && this.#workers.length < wanted) this.#start(this.#script);
   }
 
-  /** The buffer behind `data` may be moved to a worker, and comes back in the result. */
-  run(task: Task, data: Uint8Array, work: Work): Promise<Result> {
-    this.#count(work);
+  /** `effort` is the work that each byte of the task's text stands for. */
+  run(task: Task, effort: number): Promise<Result> {
+    clearTimeout(this.#idle);
     return new Promise((resolve, reject) => {
-      const waiting = { task, buffer: data.buffer as ArrayBuffer, resolve, reject };
-      if (work.bytes < MIN_TASK) this.#settle(waiting);
-      else this.#queue.push(waiting);
+      if (task.text.length < MIN_TASK) this.#runHere({ task, resolve, reject });
+      else {
+        this.expect(this.#work += task.text.length * effort);
+        this.#queue.push({ task, resolve, reject });
+      }
       this.#dispatch();
     });
   }
 
-  /** Runs a task on this thread. Timers and signals get a turn first, if one is due. */
-  async runHere(task: Task, work: Work): Promise<Result> {
-    this.#count(work);
-    await turnIfDue();
-    this.#dispatch();
-    return this.#run(task).result;
-  }
-
-  #count({ bytes, effort }: Work): void {
-    this.#cancelIdle();
-    if (bytes >= MIN_TASK) this.expect({ bytes: this.#bytes += bytes, effort });
-  }
-
   close(): void {
-    this.#cancelIdle();
-    this.#bytes = 0;
-    for (const thread of this.#threads) {
-      this.#drop(thread, new GenoseekError("invalid-argument", "the archive is closed"));
+    clearTimeout(this.#idle);
+    this.#work = 0;
+    for (const worker of this.#workers) {
+      this.#drop(worker, new GenoseekError("invalid-argument", "the archive is closed"));
     }
   }
 
-  /** Even clearTimeout makes Deno load its timers. */
-  #cancelIdle(): void {
-    if (this.#idle !== undefined) clearTimeout(this.#idle);
-  }
-
-  #adopt(worker: Worker): void {
-    const thread: Thread<Task, Result> = { worker, sent: [], ready: false };
-    this.#threads.push(thread);
-    worker.onmessage = ({ data }: MessageEvent<Reply<Result>>) => {
-      if (data === null) thread.ready = true;
-      else if ("result" in data) thread.sent.shift()?.resolve(data.result);
+  #start(script: URL): void {
+    const onReply = (reply: Reply<Result>): void => {
+      if (reply === "ready") worker.isReady = true;
+      else if ("result" in reply) worker.sent.shift()?.resolve(reply.result);
       else {
-        const { code, message } = data.error;
-        thread.sent.shift()?.reject(code ? new GenoseekError(code, message) : new Error(message));
+        const { code, message } = reply;
+        worker.sent.shift()?.reject(code ? new GenoseekError(code, message) : new Error(message));
       }
       this.#dispatch();
     };
-    // One that cannot start, as in a bundle that lacks its script, has been sent no task.
-    worker.onerror = (event) => {
-      event.preventDefault();
-      this.#drop(thread, new GenoseekError("io", `a worker thread failed: ${event.message}`));
-      this.#unavailable = true;
-    };
-    worker.postMessage(this.#name);
+    // A worker that cannot start has been sent no task, so this thread simply does all the work.
+    const thread = startThread(script, onReply, (problem) => {
+      this.#drop(worker, new GenoseekError("io", `a worker thread failed: ${problem}`));
+      this.#script = undefined;
+    });
+    const worker: Worker<Task, Result> = { thread: thread!, sent: [], isReady: false };
+    if (thread) this.#workers.push(worker);
+    else this.#script = undefined;
   }
 
-  #drop(thread: Thread<Task, Result>, error: GenoseekError): void {
-    this.#threads = this.#threads.filter((other) => other !== thread);
-    thread.worker.terminate();
-    for (const { reject } of thread.sent.splice(0)) reject(error);
+  #drop(worker: Worker<Task, Result>, error: GenoseekError): void {
+    this.#workers = this.#workers.filter((other) => other !== worker);
+    worker.thread.terminate();
+    for (const { reject } of worker.sent.splice(0)) reject(error);
   }
 
   #dispatch(): void {
-    for (const { worker, sent, ready } of this.#threads) {
-      while (ready && sent.length < BACKLOG && this.#queue.length > 0) {
+    for (const { thread, sent, isReady } of this.#workers) {
+      while (isReady && sent.length < BACKLOG && this.#queue.length > 0) {
         const waiting = this.#queue.shift()!;
         sent.push(waiting);
-        worker.postMessage(waiting.task, [waiting.buffer]);
+        thread.postMessage(waiting.task, [waiting.task.text.buffer as ArrayBuffer]);
       }
     }
-    if (this.#queue.length > 0 && !this.#scheduled) {
-      this.#scheduled = true;
+    if (this.#queue.length > 0 && !this.#isScheduled) {
+      this.#isScheduled = true;
       // One task for each turn of the event loop, so that replies and signals are heard between.
       nextTurn(() => {
-        this.#scheduled = false;
+        this.#isScheduled = false;
         const waiting = this.#queue.shift();
-        if (waiting) this.#settle(waiting);
+        if (waiting) this.#runHere(waiting);
         this.#dispatch();
       });
     }
-    if (this.#queue.length === 0 && this.#threads.length > 0 && this.#threads.every(isIdle)) {
-      this.#cancelIdle();
+    const isIdle = this.#queue.length === 0 && this.#workers.every(({ sent }) => sent.length === 0);
+    if (isIdle && this.#workers.length > 0) {
+      clearTimeout(this.#idle);
       this.#idle = setTimeout(() => this.close(), IDLE);
     }
   }
 
-  #settle({ task, resolve, reject }: Waiting<Task, Result>): void {
+  #runHere({ task, resolve, reject }: Waiting<Task, Result>): void {
     try {
-      resolve(this.#run(task).result);
+      resolve(this.#run(task));
     } catch (error) {
       reject(error);
     }
   }
-}
-
-function isIdle({ sent }: { sent: readonly unknown[] }): boolean {
-  return sent.length === 0;
 }

@@ -1,6 +1,7 @@
 import { viewOf } from "../base/bytes.ts";
 import { corrupt, GenoseekError } from "../base/errors.ts";
 import { builtin } from "../runtime/host.ts";
+import { nativeZstd } from "../runtime/zstd.ts";
 import type { ByteQueue } from "./byte_queue.ts";
 import {
   checkDictionary,
@@ -11,11 +12,12 @@ import {
   type FrameHeader,
   isSkippableMagic,
   MAX_FRAME_HEADER,
+  MAX_WINDOW,
   parseBlockHeader,
   parseFrameHeader,
   SKIPPABLE_HEADER,
 } from "../zstd/frame.ts";
-import { type Decompress, loadDecompress, MAX_WINDOW } from "../zstd/engine.ts";
+import { type Decompress, loadDecompress } from "../zstd/engine.ts";
 
 /** Frames up to this size are decoded in one call, which is faster than a block at a time. */
 const ONE_CALL = 8 << 20;
@@ -36,8 +38,7 @@ export async function loadDecoder(dictionary?: Uint8Array): Promise<Decoder> {
     const decompress = await loadDictionaryDecompress(dictionary);
     return { dictionary, decompress, streams: hasNativeDictionaries() };
   }
-  const streams = typeof builtin("node:zlib")?.createZstdDecompress === "function";
-  return { dictionary, decompress: await loadDecompress(), streams };
+  return { dictionary, decompress: await loadDecompress(), streams: nativeZstd() !== undefined };
 }
 
 /** The whole length of the skippable frame that comes next, or undefined for any other. */
@@ -67,8 +68,10 @@ export async function* decodeFrame(input: ByteQueue, decoder: Decoder): AsyncGen
   const maxSize = decoder.streams ? ONE_CALL : MAX_UNSTREAMED;
   const length = await measure(input, header, maxSize);
   if (length !== undefined) {
-    const content = decoder.decompress(input.take(length), maxSize);
-    if (content.length > 0) yield content;
+    const frame = input.take(length);
+    const content = decoder.decompress(frame, maxSize);
+    // The queue will write over the frame.
+    if (content.length > 0) yield content.buffer === frame.buffer ? content.slice() : content;
   } else if (decoder.streams) {
     yield* decodeBlocks(input, header, decoder.dictionary);
   } else {

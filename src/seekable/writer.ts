@@ -5,7 +5,7 @@ import { abortable } from "../base/abortable.ts";
 import { loadDictionaryCodec } from "../zstd/dictionary.ts";
 import { MAX_INDEXED_FRAMES, tooManyFrames } from "./read_tables.ts";
 import { TableWriter } from "../zstd/table.ts";
-import { compressFrame } from "../zstd/engine.ts";
+import { loadCompress } from "../zstd/engine.ts";
 
 /** The largest frame that every runtime can read back with a dictionary. */
 const MAX_FRAME_SIZE = 128 << 20;
@@ -54,10 +54,11 @@ export async function* compressSeekable(
   checkRange("frameSize", frameSize, MAX_FRAME_SIZE);
   signal?.throwIfAborted();
   const codec = dictionary === undefined ? undefined : await loadDictionaryCodec(dictionary);
+  const compress = await loadCompress();
   const table = new TableWriter();
   for await (const content of cutFrames(data, frameSize, signal)) {
     if (table.frames + 1 === MAX_INDEXED_FRAMES) throw tooManyFrames();
-    const frame = codec ? await codec.compress(content, level) : compressFrame(content, { level });
+    const frame = codec ? await codec.compress(content, level) : compress(content, { level });
     table.add(frame.length, content.length);
     yield frame;
     signal?.throwIfAborted();

@@ -1,9 +1,12 @@
 import { viewOf } from "../base/bytes.ts";
-import type { Collection } from "../codecs/dna/match/collection.ts";
-import { crc32 } from "../runtime/crc32.ts";
+import type { Codec } from "../base/types.ts";
+import type { BlockWriter } from "../codecs/codec.ts";
+import { CODECS } from "../codecs/registry.ts";
+import { writeRootHead } from "../format/root.ts";
+import { type Compress, loadCompress } from "../zstd/engine.ts";
 import { GenoseekError, quote } from "../base/errors.ts";
 import { ENTRY_LENGTH } from "../zstd/table.ts";
-import { KIND, SIGNATURE, VERSION } from "../format/kinds.ts";
+import { KIND, SIGNATURE } from "../format/kinds.ts";
 import { type SampleRow, SAMPLES } from "../format/rows.ts";
 import { PagedWriter } from "../format/table_writer.ts";
 import type { SampleHead } from "./batches.ts";
@@ -19,19 +22,42 @@ export interface Earlier {
   readonly samples: readonly SampleRow[];
 }
 
-/** Takes encoded blocks in order, matches them if it has a collection, and builds the index. */
+/** Takes encoded blocks in order, has their codecs write them, and builds the index. */
 export class ArchiveWriter {
   readonly output: Output;
-  readonly #collection: Collection | undefined;
+  /** Each codec's writer. */
+  readonly codecs: Readonly<Record<Codec, BlockWriter>>;
   readonly #samples: PagedWriter<SampleRow>;
   readonly #names = new Set<string>();
-  #sample: SampleWriter | undefined;
+  #current: { sample: SampleWriter; codec: BlockWriter } | undefined;
 
-  constructor(settings: Settings, earlier: readonly Earlier[], collection?: Collection) {
-    const output = this.output = new Output(settings.level);
-    this.#collection = collection;
+  /** `isLone` says that the archive is known to get one sample only. */
+  static async start(
+    settings: Settings,
+    earlier: readonly Earlier[],
+    isLone: boolean,
+  ): Promise<ArchiveWriter> {
+    const codecs = {} as Record<Codec, BlockWriter>;
+    for (const name of Object.keys(CODECS) as Codec[]) {
+      // A codec that was not asked for gets only the files that the other refuses.
+      codecs[name] = await CODECS[name].startWriter({
+        ...settings,
+        isLone: isLone || name !== settings.codec,
+      });
+    }
+    return new ArchiveWriter(await loadCompress(), settings, earlier, codecs);
+  }
+
+  private constructor(
+    compress: Compress,
+    settings: Settings,
+    earlier: readonly Earlier[],
+    codecs: Record<Codec, BlockWriter>,
+  ) {
+    const output = this.output = new Output(compress, settings.level);
+    this.codecs = codecs;
     this.#samples = new PagedWriter(SAMPLES, output.addPage);
-    if (earlier.length === 0) output.addFrame(SIGNATURE, 0);
+    if (earlier.length === 0) output.add({ frame: SIGNATURE, contentSize: 0 });
 
     const shifts = earlier.map(({ entries }) => {
       const shift = output.offset;
@@ -66,21 +92,17 @@ export class ArchiveWriter {
 
   startSample(head: SampleHead): void {
     this.#claim(head.name);
-    this.#sample = new SampleWriter(head, this.output);
-    if (head.codec === "dna") this.#collection?.startSample();
+    this.#current = { sample: new SampleWriter(head, this.output), codec: this.codecs[head.codec] };
+    this.#current.codec.startSample();
   }
 
   addBlock(encoded: EncodedBlock): void {
-    const { body } = encoded;
-    if ("frame" in body) {
-      return this.#sample!.add(encoded, this.output.addFrame(body.frame, body.contentSize), false);
-    }
-    const { ref, block } = this.#collection!.store(body, (block) => this.output.addBlock(block));
-    this.#sample!.add(encoded, ref, block.sources.length > 0);
+    const { sample, codec } = this.#current!;
+    sample.add(encoded, codec.write(encoded.body, this.output));
   }
 
   endSample(): void {
-    this.#samples.add(this.#sample!.finish());
+    this.#samples.add(this.#current!.sample.finish());
   }
 
   /** Writes the root and the seek table, and returns the last pieces. */
@@ -88,10 +110,7 @@ export class ArchiveWriter {
     const { output } = this;
     const writeDirectory = this.#samples.finish();
     output.addPage(KIND.root, (fields) => {
-      fields.number(VERSION);
-      fields.number(output.offset);
-      fields.number(output.table.frames);
-      fields.fixed(crc32(output.table.entries), 4);
+      writeRootHead(fields, output.table);
       writeDirectory(fields);
     });
     return output.finish();

@@ -1,4 +1,5 @@
-import { FILE_START, stateAfter } from "../codecs/dna/encode.ts";
+import { codecFor } from "../codecs/registry.ts";
+import { FILE_START, stateAfter } from "../codecs/scan.ts";
 import { type Encoding, isUtf16, sniff } from "../fasta/encoding.ts";
 import type { SampleSource } from "./source.ts";
 import type { Codec } from "../base/types.ts";
@@ -22,7 +23,7 @@ export interface Batch {
   readonly text: Uint8Array;
   readonly blockSize: number;
   /** The state in which a scan of the first block begins. */
-  readonly state: number;
+  readonly scanState: number;
   readonly last: boolean;
 }
 
@@ -51,7 +52,7 @@ export async function* readBatches(
           head,
           text: buffer.subarray(0, length),
           blockSize,
-          state,
+          scanState: state,
           last: length < size,
         };
         if (batch.last) source.file?.local?.assertUnchanged();
@@ -75,9 +76,9 @@ function headOf(
   return {
     name,
     fileName: lacksExtension ? `${fileName}.fa` : fileName,
-    codec: encoding === "bytes" ? settings.codec : "text",
+    codec: codecFor(encoding, settings.codec),
     encoding,
-    digests: digests || settings.digests,
+    digests: settings.digests ?? digests ?? false,
   };
 }
 

@@ -1,26 +1,30 @@
-import { NO_BYTES, writeBlock } from "../codecs/dna/block.ts";
-import { encodeBlock, packBases, type RawBlock, type Scan, scan } from "../codecs/dna/encode.ts";
-import { FieldWriter } from "../format/fields.ts";
-import { frameOf } from "../format/frame.ts";
-import { compressFrame, type Tuning } from "../zstd/engine.ts";
+import { CODECS } from "../codecs/registry.ts";
+import { scan } from "../codecs/scan.ts";
+import { type Sealed, sealFrame, type Unsealed } from "../format/frame.ts";
+import { workerScript } from "../runtime/threads.ts";
+import type { Compress } from "../zstd/engine.ts";
 import type { Batch } from "./batches.ts";
+
+export const ENCODE_WORKER: URL | undefined = workerScript(import.meta.url);
 
 /** All the work on a batch that needs no other batch, and so can run on any thread. */
 export interface EncodeTask extends Batch {
   readonly level: number;
-  /** Leaves `dna` blocks as they are, for the matcher. */
-  readonly forMatching: boolean;
+  readonly isMatched: boolean;
 }
 
 export interface EncodedBlock {
+  /** Original bytes. */
   readonly size: number;
-  readonly state: number;
   readonly baseCount: number;
+  /** Header lines from their `>` on, each with an LF if it ends in this block. */
   readonly headers: Uint8Array;
+  /** For each record that begins here, the number of the block's bases before it. */
   readonly starts: Int32Array;
   /** Empty unless the sample gets digests. */
   readonly bases: Uint8Array;
-  readonly body: { frame: Uint8Array; contentSize: number } | RawBlock;
+  /** What the codec's encoder hands to its writer. */
+  readonly body: unknown;
 }
 
 export interface Encoded {
@@ -29,63 +33,40 @@ export interface Encoded {
   readonly blocks: EncodedBlock[];
 }
 
-/** A lone genome's frames stay raw unless zstd saves this share of them, since it takes half the time. */
-const MIN_GAIN = 0.045;
-
-/** In DNA text, the short matches that zstd's fast levels find cost more than they save. */
-function textTuning(level: number, scanned: Scan | undefined): Tuning {
-  const isDna = scanned && scanned.bases.length > 0.9 * scanned.text.length &&
-    !packBases(scanned).wide;
-  return isDna && level <= 12 ? { level: 1, minMatch: 7, hashLog: 6 } : { level };
-}
-
-const fields = new FieldWriter();
+const NO_BYTES = new Uint8Array(0);
 const NO_STARTS = new Int32Array(0);
 
-export function run(task: EncodeTask): { result: Encoded; transfer: ArrayBuffer[] } {
-  const { head: { codec, encoding }, text, blockSize, level } = task;
+/** Scans each block of a batch, and has its codec encode it. */
+export function encodeBatch(compress: Compress, task: EncodeTask): Encoded {
+  const { head: { codec, encoding, digests }, text, blockSize, level, isMatched } = task;
   const blocks: EncodedBlock[] = [];
-  let { state } = task;
-  let kept = 0;
-
-  for (let at = 0; at < text.length; at += blockSize) {
-    const original = text.subarray(at, at + blockSize);
-    const scanned = encoding === "none" ? undefined : scan(original, encoding, state);
-    /** Results go over text that is done with, where there is room. */
-    const allocate = (size: number): Uint8Array =>
-      kept + size > at + original.length ? new Uint8Array(size) : text.subarray(kept, kept += size);
-    const keep = (bytes: Uint8Array): Uint8Array => {
-      const copy = allocate(bytes.length);
-      copy.set(bytes);
-      return copy;
-    };
-
-    let body: EncodedBlock["body"];
-    if (codec === "dna" && task.forMatching) {
-      const { block, runs } = encodeBlock(scanned!);
-      body = {
-        block: { ...block, layout: keep(block.layout), literals: keep(block.literals) },
-        runs: runs.slice(),
-      };
-    } else if (codec === "dna") {
-      const content = writeBlock(fields.start(0), encodeBlock(scanned!).block);
-      body = { frame: frameOf(content, level, MIN_GAIN, allocate), contentSize: content.length };
-    } else {
-      body = {
-        frame: compressFrame(original, textTuning(level, scanned), allocate),
-        contentSize: original.length,
-      };
-    }
-    blocks.push({
-      size: original.length,
-      state,
-      baseCount: scanned?.bases.length ?? 0,
-      headers: scanned?.headers.length ? scanned.headers.slice() : NO_BYTES,
-      starts: scanned?.starts.length ? scanned.starts.slice() : NO_STARTS,
-      bases: scanned && task.head.digests ? keep(scanned.bases) : NO_BYTES,
-      body,
-    });
-    state = scanned?.state ?? state;
+  let { scanState } = task;
+  // Results go over text that is done with, where there is room, which saves allocating them.
+  let kept = 0, done = 0;
+  const allocate = (size: number): Uint8Array =>
+    kept + size > done ? new Uint8Array(size) : text.subarray(kept, kept += size);
+  function keep(bytes: Uint8Array): Uint8Array {
+    const copy = allocate(bytes.length);
+    copy.set(bytes);
+    return copy;
   }
-  return { result: { text, blocks }, transfer: [text.buffer as ArrayBuffer] };
+  const seal = (unsealed: Unsealed): Sealed => sealFrame(compress, unsealed, allocate);
+
+  while (done < text.length) {
+    const original = text.subarray(done, done = Math.min(done + blockSize, text.length));
+    const scanned = encoding === "none" ? undefined : scan(original, encoding, scanState);
+    const headers = scanned?.headers.length ? scanned.headers.slice() : NO_BYTES;
+    const starts = scanned?.starts.length ? scanned.starts.slice() : NO_STARTS;
+    const bases = scanned && digests ? scanned.bases.slice() : NO_BYTES;
+    const baseCount = scanned?.bases.length ?? 0;
+    const body = CODECS[codec].encode({ text: original, scanned, scanState }, {
+      level,
+      isMatched,
+      keep,
+      seal,
+    });
+    blocks.push({ size: original.length, baseCount, headers, starts, bases, body });
+    scanState = scanned?.state ?? scanState;
+  }
+  return { text, blocks };
 }

@@ -1,17 +1,10 @@
 import { concat } from "../base/bytes.ts";
-import type { FrameRef } from "../format/fields.ts";
+import { CODECS } from "../codecs/registry.ts";
 import { GenoseekError, quote } from "../base/errors.ts";
 import { isUtf16, joinSurrogates } from "../fasta/encoding.ts";
 import { MAX_HEADER, nameBytes } from "../fasta/header.ts";
 import { KIND } from "../format/kinds.ts";
-import {
-  type BlockRow,
-  BLOCKS,
-  type ContigPage,
-  type ContigRow,
-  CONTIGS,
-  type SampleRow,
-} from "../format/rows.ts";
+import { type BlockRow, BLOCKS, type ContigRow, CONTIGS, type SampleRow } from "../format/rows.ts";
 import { PagedWriter } from "../format/table_writer.ts";
 import type { SampleHead } from "./batches.ts";
 import { Digests } from "./digests.ts";
@@ -33,10 +26,11 @@ interface OpenRecord {
 /** Builds one sample's tables from its blocks. */
 export class SampleWriter {
   readonly #head: SampleHead;
+  readonly #indexesHeaders: boolean;
   readonly #output: Output;
   readonly #firstOffset: number;
   readonly #blocks: PagedWriter<BlockRow>;
-  readonly #contigs: PagedWriter<ContigRow, ContigPage>;
+  readonly #contigs: PagedWriter<ContigRow>;
   #record: OpenRecord | undefined;
   #size = 0;
   #bases = 0;
@@ -44,31 +38,22 @@ export class SampleWriter {
 
   constructor(head: SampleHead, output: Output) {
     this.#head = head;
+    this.#indexesHeaders = CODECS[head.codec].indexesHeaders;
     this.#output = output;
     this.#firstOffset = output.offset;
     this.#blocks = new PagedWriter(BLOCKS, output.addPage);
     this.#contigs = new PagedWriter(CONTIGS, output.addPage);
   }
 
-  add(block: EncodedBlock, ref: FrameRef, hasSources: boolean): void {
+  /** `stored` says where the codec has put the block. */
+  add(block: EncodedBlock, stored: Pick<BlockRow, "ref" | "codecData">): void {
     const { size, baseCount, headers, starts, bases } = block;
-    const isDna = this.#head.codec === "dna";
-    const state = isDna ? Number(hasSources) : block.state;
-    this.#blocks.add({
-      ref,
-      size,
-      bases: baseCount,
-      headerBytes: isDna ? headers.length : 0,
-      state,
-    });
+    const headerBytes = this.#indexesHeaders ? headers.length : 0;
+    this.#blocks.add({ ...stored, size, bases: baseCount, headerBytes });
 
     let at = this.#record ? this.#addHeaderPiece(this.#record, headers, 0) : 0;
-    let hashed = 0, opening = starts;
-    if (isDna && !this.#head.digests && starts.length > 1 && headers.length <= MAX_HEADER) {
-      at = this.#addInnerRecords(starts, headers, at);
-      opening = starts.subarray(-1);
-    }
-    for (const start of opening) {
+    let hashed = 0;
+    for (const start of starts) {
       this.#record?.digests?.update(bases.subarray(hashed, start));
       hashed = start;
       this.#closeRecord(this.#bases + start);
@@ -79,25 +64,6 @@ export class SampleWriter {
     this.#record?.digests?.update(bases.subarray(hashed));
     this.#size += size;
     this.#bases += baseCount;
-  }
-
-  /** The quick way for the records that begin and end in a block. Returns where their headers end. */
-  #addInnerRecords(starts: Int32Array, headers: Uint8Array, at: number): number {
-    this.#closeRecord(this.#bases + starts[0]);
-    this.#record = undefined;
-    const end = headers.lastIndexOf(10, -2) + 1, count = starts.length - 1;
-    const lengths = new Uint32Array(count);
-    for (let i = 0; i < count; i++) lengths[i] = starts[i + 1] - starts[i];
-    const page = this.#contigs.claim([count, starts[count] - starts[0], end - at], end - at);
-    if (page) page.addMany(headers.subarray(at, end), lengths);
-    else {
-      for (const length of lengths) {
-        const header = headers.subarray(at, at = headers.indexOf(10, at) + 1);
-        this.#contigs.add({ header, length, digests: undefined });
-      }
-    }
-    this.#contigCount += count;
-    return end;
   }
 
   /** Takes the rest of the record's header, if any, from `at`. Returns where that ends. */
@@ -117,7 +83,7 @@ export class SampleWriter {
     const record = this.#record;
     if (!record) return;
     let header = concat(hasWholeHeader(record) ? record.pieces : [...record.pieces, LINE_FEED]);
-    if (this.#head.codec === "text") {
+    if (!this.#indexesHeaders) {
       const name = nameBytes(header);
       header = concat([
         MARK,

@@ -1,7 +1,7 @@
-import { MAX_BLOCK } from "../codecs/dna/block.ts";
 import { checkWhole, GenoseekError } from "../base/errors.ts";
 import type { Codec } from "../base/types.ts";
-import { checkThreads } from "../runtime/pool.ts";
+import { CODECS, DEFAULT_CODEC } from "../codecs/registry.ts";
+import { MAX_BLOCK } from "../format/kinds.ts";
 
 /** How an archive is written, with the defaults filled in. */
 export interface Settings {
@@ -10,21 +10,20 @@ export interface Settings {
   readonly frameSize: number;
   readonly threads: number | undefined;
   readonly memory: number;
-  readonly digests: boolean;
+  /** Undefined leaves it to each sample: one from another archive keeps the digests that it has. */
+  readonly digests: boolean | undefined;
 }
 
-/** From this level on, the search skips nothing, and a genome is also matched against itself. */
-export const THOROUGH_LEVEL = 10;
-
 export function settingsOf(options: Partial<Settings>): Settings {
-  const { codec = "dna", level = 3, frameSize = 256 << 10, memory = 2 ** 31, digests = false } =
-    options;
-  if (codec !== "dna" && codec !== "text") {
-    throw new GenoseekError("invalid-argument", `the codec must be dna or text, not ${codec}`);
+  const { codec = DEFAULT_CODEC, level = 3, frameSize = 256 << 10, memory = 2 ** 31 } = options;
+  const { threads, digests } = options;
+  if (!Object.hasOwn(CODECS, codec)) {
+    const known = Object.keys(CODECS).join(" or ");
+    throw new GenoseekError("invalid-argument", `the codec must be ${known}, not ${codec}`);
   }
   checkWhole("the level", level, 1, 19);
   checkWhole("the frame size", frameSize, 1, MAX_BLOCK);
-  checkThreads(options.threads);
+  if (threads !== undefined) checkWhole("the number of threads", threads, 1, 256);
   checkWhole("the memory budget", memory, 0);
-  return { codec, level, frameSize, memory, digests, threads: options.threads };
+  return { codec, level, frameSize, memory, digests, threads };
 }

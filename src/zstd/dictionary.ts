@@ -1,8 +1,9 @@
 import { viewOf } from "../base/bytes.ts";
 import { corrupt, GenoseekError } from "../base/errors.ts";
 import { builtin } from "../runtime/host.ts";
-import type { FrameHeader } from "./frame.ts";
-import { checkBounds, type Decompress } from "./engine.ts";
+import { nativeZstd } from "../runtime/zstd.ts";
+import type { Decompress } from "./engine.ts";
+import { checkBounds, type FrameHeader } from "./frame.ts";
 
 const TRAINED_MAGIC = 0xec30a437;
 /** The most that the zstd command takes. */
@@ -25,7 +26,7 @@ export async function loadDictionaryCodec(dictionary: Uint8Array): Promise<Dicti
   }
   const codec = hasNativeDictionaries()
     ? nativeCodec(dictionary)
-    : await (await import("./dictionary_wasm.ts")).loadWasmCodec(dictionary);
+    : await (await import("./libzstd.ts")).loadWasmCodec(dictionary);
   try {
     // zstd parses a trained dictionary at each use, where its damage would look like the data's.
     if (idOf(dictionary) !== undefined) await codec.compress(dictionary.subarray(0, 8), 1);
@@ -72,8 +73,8 @@ let honoured: boolean | undefined;
 
 /** Deno accepts the option and ignores it, so the only way to know is to try. */
 export function hasNativeDictionaries(): boolean {
-  const zlib = builtin("node:zlib");
-  if (typeof zlib?.zstdCompressSync !== "function") return false;
+  if (!nativeZstd()) return false;
+  const zlib = builtin("node:zlib")!;
   const dictionary = Uint8Array.from({ length: 256 }, (_, byte) => byte);
   return honoured ??= zlib.zstdCompressSync(dictionary, { dictionary }).length < 128;
 }

@@ -1,163 +1,105 @@
+// Whole zstd frames, on the runtime's own zstd where it has one and on libraries elsewhere.
 import { viewOf } from "../base/bytes.ts";
-import { corrupt, GenoseekError } from "../base/errors.ts";
-import { builtin, bun, type BunApi, deno } from "../runtime/host.ts";
-import { checkFrame } from "./frame.ts";
-import { compressWithKept } from "../seekable/kept_encoder.ts";
-import { decodeSmall } from "../seekable/small_frames.ts";
-
-/** zstd's settings. The last two override what the level implies. */
-export interface Tuning {
-  level: number;
-  minMatch?: number;
-  hashLog?: number;
-}
+import { corrupt } from "../base/errors.ts";
+import {
+  loadChecksum,
+  type NativeZstd,
+  nativeZstd,
+  release,
+  type Tuning,
+} from "../runtime/zstd.ts";
+import {
+  checkBounds,
+  headerLength,
+  parseFrameHeader,
+  storedChecksum,
+  writeHeader,
+} from "./frame.ts";
 
 /** Gives `size` bytes to write a result in. */
 export type Allocate = (size: number) => Uint8Array;
 
-/** One frame that states its content's size and checksum. */
-export function compressFrame(
-  content: Uint8Array,
-  tuning: Tuning,
-  allocate: Allocate = (size) => new Uint8Array(size),
-): Uint8Array {
-  const quick = deno && compressWithKept(content, tuning, allocate);
-  if (quick) return quick;
-  // Bun's own call needs no module loaded, but takes only a level and writes no checksum.
-  const own = bun && !tuning.minMatch && !tuning.hashLog && tuning.level > 0 ? bun : undefined;
-  const checksum = own && checksumInBun(own, content);
-  const compressed = own
-    ? own.zstdCompressSync(content, tuning)
-    : compressWithZlib(content, tuning);
-  const frame = allocate(compressed.length + (own ? 4 : 0));
-  frame.set(compressed);
-  release(compressed);
-  if (checksum !== undefined) {
-    frame[4] |= 4;
-    viewOf(frame).setUint32(frame.length - 4, checksum, true);
-  }
-  return frame;
-}
-
 /**
- * Frees at once what zstd has returned or been given. The next call then gets the same warm memory,
- * where waiting for the collector costs a page fault for every 4 KiB.
+ * Makes one frame that states its content's size and checksum. With no tuning, content that fits
+ * one block is stored as it is, which is several times faster to write and to read.
  */
-export function release({ buffer, length }: Uint8Array): void {
-  // Smaller results, and those that do not fill their buffer, may lie in the pool that Buffers share.
-  const isAlone = length >= 40 << 10 &&
-    (bun || length === buffer.byteLength || length >= (globalThis.Buffer?.poolSize ?? 0) / 2);
-  if (isAlone) (buffer as ArrayBuffer).transfer?.(0);
-}
-
-function compressWithZlib(content: Uint8Array, tuning: Tuning): Uint8Array {
-  const zlib = nativeZstd();
-  if (!zlib) throw new GenoseekError("unsupported", "this runtime has no zstd; use Deno or Bun");
-  const { constants } = zlib;
-  const params = {
-    [constants.ZSTD_c_compressionLevel]: tuning.level,
-    [constants.ZSTD_c_checksumFlag]: 1,
-    ...tuning.minMatch && { [constants.ZSTD_c_minMatch]: tuning.minMatch },
-    ...tuning.hashLog && { [constants.ZSTD_c_hashLog]: tuning.hashLog },
-  };
-  // One output chunk that is large enough saves joining several.
-  const chunkSize = content.length + (content.length >> 7) + 128;
-  const options = { params, chunkSize, pledgedSrcSize: content.length };
-  return zlib.zstdCompressSync(content, options);
-}
+export type Compress = (
+  content: Uint8Array,
+  tuning: Tuning | undefined,
+  allocate?: Allocate,
+) => Uint8Array;
 
 /**
  * Decodes exactly one frame, and checks its checksum if it has one. Throws `corrupt` on damage, and
- * before it allocates much more than `maxSize` bytes.
+ * before it allocates much more than `maxSize` bytes. The result may be a view of `frame`.
  */
 export type Decompress = (frame: Uint8Array, maxSize: number) => Uint8Array;
 
-/** The runtime's own decoder, or fzstd where there is none. Only Bun's is quick on small frames. */
+/** The most content that one block of a frame holds. */
+const MAX_RAW = 128 << 10;
+
+export async function loadCompress(): Promise<Compress> {
+  const checksum = await loadChecksum();
+  const compress = nativeZstd()?.compress ??
+    await (await import("./libzstd.ts")).loadWasmCompress();
+  return (content, tuning, allocate = (size) => new Uint8Array(size)) => {
+    // It is worked out first, because `allocate` may give the memory that `content` lies in.
+    const sum = checksum(content);
+    let frame: Uint8Array;
+    if (!tuning && content.length <= MAX_RAW) {
+      const blockAt = headerLength(content.length);
+      frame = allocate(blockAt + 3 + content.length + 4);
+      // Each of these two may write past its field, into the next.
+      writeHeader(viewOf(frame), content.length);
+      viewOf(frame).setUint32(blockAt, content.length << 3 | 1, true);
+      frame.set(content, blockAt + 3);
+    } else {
+      const compressed = compress(content, tuning ?? { level: 1 });
+      frame = allocate(compressed.length + 4);
+      frame.set(compressed);
+      release(compressed);
+      // Not every engine has a switch for the checksum, which is only this flag and 4 more bytes.
+      frame[4] |= 4;
+    }
+    viewOf(frame).setUint32(frame.length - 4, sum, true);
+    return frame;
+  };
+}
+
 export async function loadDecompress(): Promise<Decompress> {
-  if (bun) return decompressNative;
-  const decompress = hasNativeZstd()
-    ? decompressNative
+  const checksum = await loadChecksum();
+  const native = nativeZstd();
+  const decompress: Decompress = native
+    ? (frame, maxSize) => decompressNative(native, frame, maxSize)
     : await (await import("./portable.ts")).loadPortableDecompress();
-  return (frame, maxSize) =>
-    decodeSmall(frame, checkBounds(frame, maxSize)) ?? decompress(frame, maxSize);
+  return (frame, maxSize) => {
+    const content = rawContent(frame, maxSize);
+    if (!content) return decompress(frame, maxSize);
+    if (checksum(content) === storedChecksum(frame)) return content;
+    throw corrupt("a zstd frame does not match its checksum");
+  };
 }
 
-/** Looking would load node:zlib, so a Deno that is known to have it is taken at its word. */
-function hasNativeZstd(): boolean {
-  const [major, minor] = deno?.version.deno.split(".").map(Number) ?? [0, 0];
-  return major > 2 || (major === 2 && minor >= 9) || nativeZstd() !== undefined;
+/** The content of a frame that is one uncompressed block and a checksum. */
+function rawContent(frame: Uint8Array, maxSize: number): Uint8Array | undefined {
+  const { length: at, contentSize = -1, hasChecksum, dictionaryId } = parseFrameHeader(frame);
+  const isRaw = hasChecksum && dictionaryId === 0 && frame.length === at + 3 + contentSize + 4 &&
+    contentSize <= Math.min(MAX_RAW, maxSize) &&
+    (frame[at] | frame[at + 1] << 8 | frame[at + 2] << 16) === (contentSize << 3 | 1);
+  return isRaw ? frame.subarray(at + 3, -4) : undefined;
 }
 
-function nativeZstd(): typeof import("node:zlib") | undefined {
-  const zlib = builtin("node:zlib");
-  return typeof zlib?.zstdCompressSync === "function" ? zlib : undefined;
-}
-
-function decompressNative(frame: Uint8Array, maxSize: number): Uint8Array {
+function decompressNative(native: NativeZstd, frame: Uint8Array, maxSize: number): Uint8Array {
   const { contentSize, maxContent } = checkBounds(frame, maxSize);
   let content: Uint8Array;
   try {
-    content = bun && contentSize !== undefined
-      ? bun.zstdDecompressSync(frame)
-      : decompressWithZlib(frame, {
-        chunkSize: (contentSize ?? Math.min(maxContent, maxSize)) + 64,
-        maxOutputLength: Math.max(maxSize, 1),
-      });
+    content = native.decompress(frame, contentSize, Math.min(maxContent, maxSize));
   } catch (cause) {
     throw corrupt(`a zstd frame does not decode (${(cause as Error).message})`, cause);
   }
   if (content.length > maxSize || content.length !== (contentSize ?? content.length)) {
     throw corrupt("a zstd frame decodes to the wrong length");
   }
-  return plain(content);
-}
-
-/** The insides of a node:zlib stream, which its own synchronous calls use. */
-export interface Engine {
-  _handle?: { close(): void } | null;
-  _processChunk?(chunk: Uint8Array, flush: number): Uint8Array;
-}
-
-/** Deno's `zstdDecompressSync` never frees its decoder after an error, which costs 27 KB each time. */
-function decompressWithZlib(
-  frame: Uint8Array,
-  options: { chunkSize: number; maxOutputLength: number },
-): Uint8Array {
-  const zlib = nativeZstd()!;
-  const engine: Engine = bun ? {} : zlib.createZstdDecompress(options) as Engine;
-  const handle = engine._handle;
-  if (!handle || !engine._processChunk) return zlib.zstdDecompressSync(frame, options);
-  try {
-    return engine._processChunk(frame, zlib.constants.ZSTD_e_end);
-  } catch (error) {
-    try {
-      handle.close();
-    } catch {
-      // A runtime that has closed it already needs no help.
-    }
-    throw error;
-  }
-}
-
-/** The largest window that zstd decodes by default. */
-export const MAX_WINDOW = 1 << 27;
-
-/** Refuses a frame whose header asks for more memory than its content may need. */
-export function checkBounds(frame: Uint8Array, maxSize: number): ReturnType<typeof checkFrame> {
-  const header = checkFrame(frame);
-  const { contentSize = 0, maxContent, windowSize } = header;
-  if (contentSize > Math.min(maxSize, maxContent) || windowSize > MAX_WINDOW) {
-    throw corrupt("a zstd frame claims more content than it may hold");
-  }
-  return header;
-}
-
-/** The checksum that a frame of this content has. */
-export function checksumInBun({ hash }: BunApi, content: Uint8Array): number {
-  return Number(hash.xxHash64(content) & 0xffffffffn);
-}
-
-/** Node's Buffer has a `slice` that does not copy, so none may get past this module. */
-function plain(bytes: Uint8Array): Uint8Array {
-  return new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length);
+  // Node's Buffer has a `slice` that does not copy, so none may get past this module.
+  return new Uint8Array(content.buffer, content.byteOffset, content.length);
 }

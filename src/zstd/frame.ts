@@ -109,6 +109,19 @@ export function checkFrame(frame: Uint8Array): FrameHeader & { maxContent: numbe
   return { ...header, maxContent };
 }
 
+/** The largest window that zstd decodes by default. */
+export const MAX_WINDOW = 1 << 27;
+
+/** `checkFrame`, which also refuses a header that asks for more memory than the content may need. */
+export function checkBounds(frame: Uint8Array, maxSize: number): ReturnType<typeof checkFrame> {
+  const header = checkFrame(frame);
+  const { contentSize = 0, maxContent, windowSize } = header;
+  if (contentSize > Math.min(maxSize, maxContent) || windowSize > MAX_WINDOW) {
+    throw corrupt("a zstd frame claims more content than it may hold");
+  }
+  return header;
+}
+
 /** The low 32 bits of XXH64, as a frame's last 4 bytes hold them. */
 export function storedChecksum(frame: Uint8Array): number {
   return viewOf(frame).getUint32(frame.length - 4, true);

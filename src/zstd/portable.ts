@@ -1,13 +1,14 @@
 import { Decompress as Decoder } from "fzstd";
-import xxhash from "xxhash-wasm";
 import { concat } from "../base/bytes.ts";
 import { corrupt } from "../base/errors.ts";
-import { parseBlockHeader, storedChecksum } from "./frame.ts";
-import { checkBounds, type Decompress } from "./engine.ts";
+import { loadChecksum } from "../runtime/zstd.ts";
+import { checkBounds, parseBlockHeader, storedChecksum } from "./frame.ts";
 
-/** fzstd, for browsers and edge workers, with the bounds and the checksum test that it lacks. */
-export async function loadPortableDecompress(): Promise<Decompress> {
-  const { h64Raw } = await xxhash();
+/** fzstd, for runtimes that have no zstd, with the bounds and the checksum test that it lacks. */
+export async function loadPortableDecompress(): Promise<
+  (frame: Uint8Array, maxSize: number) => Uint8Array
+> {
+  const checksum = await loadChecksum();
   return (frame, maxSize) => {
     const header = checkBounds(frame, maxSize);
     const chunks: Uint8Array[] = [];
@@ -30,7 +31,7 @@ export async function loadPortableDecompress(): Promise<Decompress> {
     if (size !== (header.contentSize ?? size)) {
       throw corrupt("a zstd frame decodes to the wrong length");
     }
-    if (header.hasChecksum && Number(h64Raw(content) & 0xffffffffn) !== storedChecksum(frame)) {
+    if (header.hasChecksum && checksum(content) !== storedChecksum(frame)) {
       throw corrupt("a zstd frame does not match its checksum");
     }
     return content;

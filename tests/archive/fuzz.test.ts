@@ -6,7 +6,7 @@ import { append, GenoseekError, open } from "../../mod.ts";
 import { createArchive } from "../../src/read/archive.ts";
 import { Frames } from "../../src/read/frames.ts";
 import { NativeReader } from "../../src/read/native_reader.ts";
-import { readRoot } from "../../src/read/root.ts";
+import { readRoot } from "../../src/read/find_root.ts";
 import { crc32, portableCrc32 } from "../../src/runtime/crc32.ts";
 import { parseBed } from "../../src/fasta/bed.ts";
 import { readingsOf } from "../../src/fasta/region.ts";

@@ -72,7 +72,9 @@ test("many local regions read each frame about once, with no cache, and hear an 
   let reads = 0;
   const counting = async (tail) => {
     const object = await file(path).open(tail);
-    return { ...object, read: (...range) => (reads++, object.read(...range)) };
+    const counted = (read) => (...range) => (reads++, read(...range));
+    const local = { ...object.local, readInto: counted(object.local.readInto) };
+    return { ...object, local, read: counted(object.read) };
   };
   await using archive = await open({ ...file(path), open: counting }, { cacheSize: 0 });
   const regions = Array.from({ length: 3000 }, () => random.int(99_000))
@@ -81,7 +83,7 @@ test("many local regions read each frame about once, with no cache, and hear an 
     await archive.sequences(regions),
     regions.map(({ start, end }) => bases.slice(start, end)),
   );
-  assert.ok(reads < 30, `${reads}`);
+  assert.ok(reads > 10 && reads < 30, `${reads}`);
 
   const controller = new AbortController();
   setImmediate(() => controller.abort(new Error("enough")));

@@ -31,7 +31,7 @@ async function withWorkers(job) {
 test("the archive is the same for any number of threads, and workers decode it", async () => {
   const random = new Random(3);
   const part = formatFasta([["c", random.bases(1 << 20, "ACGTACGTacgtN")]]);
-  const data = Buffer.concat(Array.from({ length: 80 }, () => part));
+  const data = Buffer.concat(Array.from({ length: 40 }, () => part));
   for (const inputs of [[{ name: "a", data }], [{ name: "a", data: part }, { name: "b", data }]]) {
     const bytes = await packed(inputs, { threads: 1 });
     await withWorkers(async () => assertBytes(await packed(inputs, { threads: 4 }), bytes));

@@ -203,7 +203,7 @@ test("verify names damage, and extract recovers the other samples", async () => 
 
 test("a file name from an archive cannot lead out of the folder", async () => {
   using w = await workspace();
-  const writer = new ArchiveWriter(settingsOf({}), []);
+  const writer = await ArchiveWriter.start(settingsOf({}), [], true);
   writer.startSample({
     name: "s",
     fileName: "../escaped",

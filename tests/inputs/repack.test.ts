@@ -112,3 +112,15 @@ test("a forced write that reads its destination, under any name, cannot undo an 
     assert.deepEqual(names, ["first", "late"]);
   }
 });
+
+test("a repack keeps digests unless it is told not to", async () => {
+  const data = new TextEncoder().encode(">c\nACGT\n");
+  const source = memory();
+  await pack({ name: "s", data }, source, { digests: true });
+  for (const [digests, kept] of [[undefined, true], [false, false]]) {
+    const store = memory();
+    await pack(source, store, { digests });
+    await using archive = await open(store);
+    assert.equal((await archive.contig("c")).md5 !== undefined, kept);
+  }
+});

@@ -21,7 +21,7 @@ export async function packAndOpen(inputs: Inputs, options?: CompressOptions): Pr
   return open(memory(await packed(inputs, options)));
 }
 
-/** Bytes that pass for a local file, whose blocks are decoded in place. */
+/** Bytes that pass for a local file. */
 export function local(bytes: Uint8Array) {
   const store = memory(bytes);
   const file = {

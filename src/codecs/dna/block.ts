@@ -1,9 +1,8 @@
 import { corrupt } from "../../base/errors.ts";
 import { FieldReader, type FieldWriter, type FrameRef } from "../../format/fields.ts";
+import { MAX_BLOCK } from "../../format/kinds.ts";
 import { maxStream } from "./kernels.ts";
 
-/** The most original bytes that one frame may hold. */
-export const MAX_BLOCK = 16 << 20;
 export const MAX_SOURCES = 256;
 
 /** An earlier block that segments copy from. */

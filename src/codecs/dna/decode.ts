@@ -1,6 +1,7 @@
 import { corrupt } from "../../base/errors.ts";
+import { crc32 } from "../../runtime/crc32.ts";
 import type { Block } from "./block.ts";
-import { addressOf, crcOf, type Workspace, workspace } from "./kernels.ts";
+import { addressOf, type Workspace, workspace } from "./kernels.ts";
 
 /** Bases at 2 bits each, of which the first is base `first` of its block: a multiple of 4. */
 export interface Packed {
@@ -15,12 +16,13 @@ export function literalsOf(block: Block): Packed {
 
 /** Bases `from` to `to` as ASCII, in the workspace. If that is all of them, their CRC is checked. */
 export function decodeBases(block: Block, packed: Packed, from: number, to: number): Uint8Array {
-  const space = workspaceFor(block, 0), { kernels, heap } = space;
-  const address = expand(space, block, packed, from, to), count = to - from;
-  if (count === block.count && crcOf(kernels, heap, address, count) !== block.basesCrc) {
+  const space = workspaceFor(block, 0);
+  const address = expand(space, block, packed, from, to);
+  const bases = space.heap.subarray(address, address + to - from);
+  if (bases.length === block.count && crc32(bases) !== block.basesCrc) {
     throw corrupt("a block's bases do not match their CRC");
   }
-  return heap.subarray(address, address + count);
+  return bases;
 }
 
 /** Fills `target` with the block's original bytes, and checks them. */
@@ -49,10 +51,9 @@ export function decodeText(
     at.text,
     size,
   );
-  if (!fits || crcOf(kernels, heap, at.text, size) !== block.textCrc) {
-    throw corrupt("a block does not match its CRC");
-  }
-  target.set(heap.subarray(at.text, at.text + size));
+  const text = heap.subarray(at.text, at.text + size);
+  if (!fits || crc32(text) !== block.textCrc) throw corrupt("a block does not match its CRC");
+  target.set(text);
 }
 
 function workspaceFor({ count, layout }: Block, size: number): Workspace {

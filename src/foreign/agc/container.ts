@@ -107,7 +107,7 @@ export class Container {
     checkLimit("decoded part size", size, limit);
     const content = this.#decompress(frame, size);
     if (mismatch(content.length)) throw wrongSize();
-    return content;
+    return content.buffer === frame.buffer ? content.slice() : content;
   }
 
   /** Gives a place to the damage that `work` finds. */

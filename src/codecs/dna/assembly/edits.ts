@@ -12,7 +12,7 @@ import {
   NUMBER,
   startDecoding,
   startEncoding,
-} from "./range_coder.ts";
+} from "../../../format/assembly/range_coder.ts";
 
 export const MIN_SEGMENT = 8;
 /** A decoded segment: start, length, strand (source * 2 + reverse), position, literals before. */

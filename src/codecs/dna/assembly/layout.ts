@@ -14,7 +14,7 @@ import {
   NUMBER,
   startDecoding,
   startEncoding,
-} from "./range_coder.ts";
+} from "../../../format/assembly/range_coder.ts";
 import { PACKED, RUN } from "./pack.ts";
 import { unpackLines } from "./unpack.ts";
 import { copyLine, HEADER_WIDTH, ITEM, sameBytes, SCANNED } from "./scan.ts";

@@ -12,7 +12,7 @@ import {
   startEdits,
 } from "../../assembly/edits.ts";
 import { copyBases } from "../../assembly/packed.ts";
-import { finishEncoding } from "../../assembly/range_coder.ts";
+import { finishEncoding } from "../../../../format/assembly/range_coder.ts";
 import { changeAt, diagonalOf, nextMismatch, query, queryCount } from "./align.ts";
 import { entries, ENTRY, entryStart, hashAt, K, tally } from "./pool.ts";
 

@@ -1,20 +1,32 @@
+// libzstd in WebAssembly, for runtimes whose own zstd is missing or ignores dictionaries.
 import * as libzstd from "@bokuweb/zstd-wasm";
 import { viewOf } from "../base/bytes.ts";
+import type { NativeZstd } from "../runtime/zstd.ts";
 import { createChecksum } from "./checksum.ts";
-import type { DictionaryCodec } from "./dictionary.ts";
 
 /** Calls never overlap, so one context of each kind serves every dictionary. */
 let contexts: Promise<{ compressing: number; decompressing: number }> | undefined;
 
-export async function loadWasmCodec(dictionary: Uint8Array): Promise<DictionaryCodec> {
-  contexts ??= libzstd.init().then(
+function start(): NonNullable<typeof contexts> {
+  return contexts ??= libzstd.init().then(
     () => ({ compressing: libzstd.createCCtx(), decompressing: libzstd.createDCtx() }),
     (error) => {
       contexts = undefined;
       throw error;
     },
   );
-  const { compressing, decompressing } = await contexts;
+}
+
+export async function loadWasmCompress(): Promise<NativeZstd["compress"]> {
+  await start();
+  return (content, { level }) => libzstd.compress(content, level);
+}
+
+export async function loadWasmCodec(dictionary: Uint8Array): Promise<{
+  compress(content: Uint8Array, level: number): Promise<Uint8Array>;
+  decompress(frame: Uint8Array, capacity: number): Uint8Array;
+}> {
+  const { compressing, decompressing } = await start();
   return {
     async compress(content, level) {
       // This build has no switch for the checksum, which is only a flag and 4 more bytes.

@@ -1,8 +1,36 @@
-import type { Source } from "../codecs/dna/block.ts";
-import { literalsOf, type Packed } from "../codecs/dna/decode.ts";
-import { assemble, checkCopy, copiesIn, type Copy } from "../codecs/dna/segments.ts";
-import { corrupt } from "../base/errors.ts";
-import type { Frames, LoadedBlock } from "./frames.ts";
+import { corrupt } from "../../base/errors.ts";
+import type { FrameRef, Parsed } from "../../format/fields.ts";
+import { MAX_BLOCK } from "../../format/kinds.ts";
+import type { BlockRead, FrameSource, FrameUse } from "../codec.ts";
+import { maxContent, readBlock, type Source } from "./block.ts";
+import { literalsOf, type Packed } from "./decode.ts";
+import { assemble, checkCopy, copiesIn, type Copy, decodeScript, type Script } from "./segments.ts";
+
+export interface LoadedBlock extends Script, Parsed {
+  readonly ref: FrameRef;
+  /** Whether its bases have been checked against their CRC. */
+  checked: boolean;
+  /** All its bases, if it has sources and they have been worked out. */
+  resolved?: Packed;
+}
+
+const BLOCK: FrameUse<LoadedBlock> = {
+  name: "dna",
+  maxSize: maxContent(MAX_BLOCK),
+  parse(content, ref) {
+    const script = decodeScript(readBlock(content, ref.offset));
+    const cost = script.segments.byteLength + script.substitutions.byteLength + 1024;
+    return { ...script, ref, checked: false, cost };
+  },
+};
+
+export async function loadBlock({ frames, row, signal }: BlockRead): Promise<LoadedBlock> {
+  const loaded = frames.peek(row.ref, BLOCK) ?? await frames.load(row.ref, BLOCK, signal);
+  return frames.blame(row.ref, () => {
+    if (loaded.block.count !== row.bases) throw corrupt("a block does not match the index");
+    return loaded;
+  });
+}
 
 /** Copies from one source that lie this near each other are resolved together. */
 const NEAR = 4096;
@@ -20,7 +48,7 @@ interface Span {
  * used whole may itself copy only literals.
  */
 export async function resolve(
-  frames: Frames,
+  frames: FrameSource,
   loaded: LoadedBlock,
   from: number,
   to: number,
@@ -60,24 +88,26 @@ export async function resolve(
   }
   try {
     bySource.forEach((_, i) => {
-      const origin = frames.peekBlock(sources[i]);
+      const origin = frames.peek(sources[i], BLOCK);
       const wait = origin
         ? use(i, origin)
-        : frames.block(sources[i], signal).then((origin) => use(i, origin));
+        : frames.load(sources[i], BLOCK, signal).then((origin) => use(i, origin));
       if (wait) waits.push(wait);
     });
   } finally {
     if (waits.length > 0) await Promise.all(waits);
   }
   for (const i of later) {
-    await fill(sources[i], bySource[i], await frames.block(sources[i], signal));
+    await fill(sources[i], bySource[i], await frames.load(sources[i], BLOCK, signal));
   }
 
   const { bytes, first } = assemble(loaded, from, to, copies, (index) => spans[index].bases!);
   target.set(bytes);
   // The samples that follow are likely to copy from it.
-  if (promoted && to - from === count && !loaded.resolved) {
-    frames.keepResolved(loaded, bytes.slice());
+  if (
+    promoted && to - from === count && !loaded.resolved && frames.charge(loaded.ref, bytes.length)
+  ) {
+    loaded.resolved = { bytes: bytes.slice(), first: 0 };
   }
   return { bytes: target, first };
 }

@@ -1,0 +1,16 @@
+// @ts-nocheck: AssemblyScript, which `npm run kernels` checks and compiles.
+// The kernels that encode and decode one block. ../kernels.ts lays out their memory, from
+// `heapStart` on.
+
+export { DECODED, decodeEdits } from "./edits.ts";
+export { likelyGain } from "./gain.ts";
+export { applyRuns, encodeLayout } from "./layout.ts";
+export { isRna, pack, PACKED } from "./pack.ts";
+export { copyBases } from "./packed.ts";
+export { scan, SCANNED } from "./scan.ts";
+export { writeText } from "./text.ts";
+export { unpack } from "./unpack.ts";
+
+export function heapStart(): usize {
+  return __heap_base;
+}

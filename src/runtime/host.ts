@@ -7,6 +7,7 @@ interface Builtins {
   "node:stream": typeof import("node:stream");
   "node:tty": typeof import("node:tty");
   "node:url": typeof import("node:url");
+  "node:worker_threads": typeof import("node:worker_threads");
   "node:zlib": typeof import("node:zlib");
 }
 

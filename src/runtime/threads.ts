@@ -1,4 +1,4 @@
-import { isGranted } from "./host.ts";
+import { builtin, isGranted, isNode } from "./host.ts";
 
 /** The other end of a channel between two threads. */
 export interface Port {
@@ -11,7 +11,8 @@ export interface Thread extends Port {
 }
 
 export function coreCount(): number {
-  return globalThis.navigator?.hardwareConcurrency ?? 1;
+  return globalThis.navigator?.hardwareConcurrency ?? builtin("node:os")?.availableParallelism() ??
+    1;
 }
 
 /**
@@ -32,6 +33,12 @@ export function startThread<Message>(
 ): Thread | undefined {
   try {
     if (!isGranted({ name: "read", path: script })) return undefined;
+    if (isNode) {
+      // The parent's own options, such as --eval, must not apply to the script.
+      return new (builtin("node:worker_threads")!.Worker)(script, { execArgv: [] })
+        .on("message", onMessage)
+        .on("error", (error: Error) => onError(error.message));
+    }
     const worker = new Worker(script, { type: "module" });
     worker.onmessage = ({ data }) => onMessage(data);
     worker.onerror = (event) => {
@@ -46,6 +53,7 @@ export function startThread<Message>(
 
 /** For a worker's script: listens to the thread that started it, and returns the way to answer. */
 export function listenToParent<Message>(onMessage: (message: Message) => void): Port {
+  if (isNode) return builtin("node:worker_threads")!.parentPort!.on("message", onMessage);
   const scope = globalThis as unknown as Port & { onmessage(event: MessageEvent): void };
   scope.onmessage = ({ data }) => onMessage(data);
   return scope;

@@ -4,7 +4,7 @@ import { checkOf, type Parsed } from "../format/fields.ts";
 import { checkFrameSize } from "../format/frame.ts";
 import { INDEX_MAGIC, KIND, MAX_PAGE } from "../format/kinds.ts";
 import { checkTable, readRootHead, type RootHead } from "../format/root.ts";
-import { type SampleRow, SAMPLES } from "../format/rows.ts";
+import { type SampleRow, SAMPLES } from "../format/samples.ts";
 import { PagedTable } from "../format/table.ts";
 import { ENTRY_LENGTH, FOOTER_LENGTH, parseFooter } from "../zstd/table.ts";
 import type { Frames } from "./frames.ts";

@@ -3,15 +3,8 @@ import { CODECS } from "../codecs/registry.ts";
 import type { Blame, FieldReader, Parsed } from "../format/fields.ts";
 import { corrupt } from "../base/errors.ts";
 import { KIND } from "../format/kinds.ts";
-import {
-  type BlockRow,
-  BLOCKS,
-  BY,
-  type ContigRow,
-  CONTIGS,
-  readHeaders,
-  type SampleRow,
-} from "../format/rows.ts";
+import { type BlockRow, BLOCKS, BY, type ContigRow, CONTIGS, readHeaders } from "../format/rows.ts";
+import type { SampleRow } from "../format/samples.ts";
 import { PagedTable } from "../format/table.ts";
 import type { Frames } from "./frames.ts";
 

@@ -1,5 +1,6 @@
 import { contigName } from "../fasta/header.ts";
-import { BY, type ContigRow, MD5_LENGTH, type SampleRow } from "../format/rows.ts";
+import { BY, type ContigRow, MD5_LENGTH } from "../format/rows.ts";
+import type { SampleRow } from "../format/samples.ts";
 import type { Placed } from "../format/page.ts";
 import { type ContigReader, pastEnd, type Reader, type SampleReader } from "./reader.ts";
 import type { ArchiveInfo, Contig, Damage, VerifyOptions } from "../base/types.ts";

@@ -4,7 +4,7 @@ import { corrupt, hasCode } from "../base/errors.ts";
 import { mapAhead } from "../base/iterate.ts";
 import { ENTRY_LENGTH, TABLE_MAGIC } from "../zstd/table.ts";
 import { KIND, SIGNATURE } from "../format/kinds.ts";
-import type { SampleRow } from "../format/rows.ts";
+import type { SampleRow } from "../format/samples.ts";
 import type { Damage, VerifyOptions } from "../base/types.ts";
 import type { BlockDecoder, BlockGroup } from "./bytes.ts";
 import { FrameError, type Frames } from "./frames.ts";

@@ -7,7 +7,7 @@ import { type Compress, loadCompress } from "../zstd/engine.ts";
 import { GenoseekError, quote } from "../base/errors.ts";
 import { ENTRY_LENGTH } from "../zstd/table.ts";
 import { KIND, SIGNATURE } from "../format/kinds.ts";
-import { type SampleRow, SAMPLES } from "../format/rows.ts";
+import { type SampleRow, SAMPLES } from "../format/samples.ts";
 import { PagedWriter } from "../format/table_writer.ts";
 import type { SampleHead } from "./batches.ts";
 import type { EncodedBlock } from "./encode_task.ts";

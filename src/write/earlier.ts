@@ -1,6 +1,7 @@
 import { mapAhead } from "../base/iterate.ts";
 import type { BlockRead } from "../codecs/codec.ts";
-import { BY, type SampleRow } from "../format/rows.ts";
+import { BY } from "../format/rows.ts";
+import type { SampleRow } from "../format/samples.ts";
 import { blockRead } from "../read/bases.ts";
 import type { NativeReader } from "../read/native_reader.ts";
 import { readEntries } from "../read/find_root.ts";

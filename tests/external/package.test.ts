@@ -3,7 +3,7 @@ import { mkdirSync, readFileSync, realpathSync, symlinkSync, writeFileSync } fro
 import { join } from "node:path";
 import { after, test } from "node:test";
 import { formatFasta } from "../support/fasta.ts";
-import { copyCheckout, packTarball } from "../support/package.ts";
+import { copyCheckout, NODES, NPM_INSTALL, packTarball } from "../support/package.ts";
 import { attempt, BIN, BUN, DENO, ROOT, succeed } from "../support/processes.ts";
 import { Random } from "../support/random.ts";
 import { temporaryFolder } from "../support/storage.ts";
@@ -12,6 +12,7 @@ const folder = temporaryFolder();
 after(() => folder[Symbol.dispose]());
 const tarball = await packTarball(folder.path);
 const [[bun], [deno]] = [BUN, DENO];
+const PROGRAMS = { bun, deno, node: NODES[0] };
 const chr1 = new Random(1).bases(5000);
 const subpaths = Object.keys(JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8")).exports);
 
@@ -71,7 +72,7 @@ function only(cwd, ...programs) {
   const PATH = join(cwd, `path-${programs.join("-")}`);
   mkdirSync(PATH, { recursive: true });
   for (const program of programs) {
-    symlinkSync(realpathSync(join(BIN, program)), join(PATH, program));
+    symlinkSync(realpathSync(PROGRAMS[program]), join(PATH, program));
   }
   return { PATH, npm_execpath: undefined };
 }
@@ -97,16 +98,14 @@ async function assertRuns(cwd, runtimes) {
   if (runtimes.deno) await assertCommand([...DENO, "npm:genoseek"], cwd);
 }
 
-const NPM = ["npm", "install", "--prefer-offline", "--no-audit", "--no-fund"];
-
-test("the tarball installs with npm, runs under both runtimes, and type-checks", async () => {
-  const cwd = await install("npm-tarball", [...NPM, tarball]);
+test("the tarball installs with npm, runs under Bun and Deno, and type-checks", async () => {
+  const cwd = await install("npm-tarball", [...NPM_INSTALL, tarball]);
   await assertRuns(cwd, { bun: BUN, deno: DENO });
   const { status, stderr } = await attempt([join(cwd, "node_modules", ".bin", "genoseek")], {
     env: only(cwd),
   });
   assert.equal(status, 1);
-  assert.match(stderr, /^genoseek: Bun or Deno is needed.*\n$/);
+  assert.match(stderr, /^genoseek: Bun, Deno or Node is needed.*\n$/);
 
   await succeed([deno, "check", "program.ts"], { cwd });
   // With no cloud SDK imported, every declaration is checked, and with no types of any runtime.
@@ -116,14 +115,14 @@ test("the tarball installs with npm, runs under both runtimes, and type-checks",
   await succeed([...tsc, "--module", "preserve", "--skipLibCheck", "program.ts"], { cwd });
 });
 
-test("a git URL installs with npm, and runs under both runtimes", async () => {
-  await assertRuns(await install("npm-git", [...NPM, `git+file://${repository}`]), {
+test("a git URL installs with npm, and runs under Bun and Deno", async () => {
+  await assertRuns(await install("npm-git", [...NPM_INSTALL, `git+file://${repository}`]), {
     bun: BUN,
     deno: DENO,
   });
 });
 
-test("the tarball installs with Bun, and runs under both runtimes", async () => {
+test("the tarball installs with Bun, and runs under Bun and Deno", async () => {
   await assertRuns(await install("bun-tarball", [bun, "add", tarball]), { bun: BUN, deno: DENO });
 });
 
@@ -133,10 +132,10 @@ test("a git URL installs with Bun, and runs with no build", async () => {
   });
 });
 
-test("a global install runs under both runtimes", async () => {
+test("a global install finds each runtime", async () => {
   const prefix = join(folder.path, "prefix");
-  const cwd = await install("global", [...NPM, "--global", "--prefix", prefix, tarball]);
-  for (const name of ["bun", "deno"]) {
+  const cwd = await install("global", [...NPM_INSTALL, "--global", "--prefix", prefix, tarball]);
+  for (const name of Object.keys(PROGRAMS)) {
     await assertCommand([join(prefix, "bin", "genoseek")], cwd, only(cwd, name));
   }
 });

@@ -1,6 +1,13 @@
 import { cpSync, existsSync, mkdirSync, symlinkSync } from "node:fs";
-import { join } from "node:path";
+import { delimiter, join } from "node:path";
+import process from "node:process";
 import { ROOT, succeed } from "./processes.ts";
+
+/** The paths of the Nodes to test: those listed in GENOSEEK_TEST_NODES, or the one on the PATH. */
+export const NODES: string[] = process.env.GENOSEEK_TEST_NODES?.split(delimiter) ??
+  [(await succeed(["node", "-p", "process.execPath"])).trim()];
+
+export const NPM_INSTALL = ["npm", "install", "--prefer-offline", "--no-audit", "--no-fund"];
 
 /** Copies the checkout's own files to `path`, as a fresh clone would have them. */
 export async function copyCheckout(path: string): Promise<void> {

@@ -14,7 +14,10 @@ export class Draft {
   readonly #name: string;
   readonly #destination: string;
   readonly #folder: string;
-  /** Shared by all drafts for the destination, even where the file system ignores case. */
+  /**
+   * How the name of every draft for this destination begins. It is in lower case, so that writers
+   * find each other's drafts where the file system ignores case.
+   */
   readonly #prefix: string;
   readonly #claim: string;
 
@@ -38,14 +41,15 @@ export class Draft {
     return createFile(this.path, old);
   }
 
-  /** Gives the draft the destination's name, unless something has that. */
+  /** Gives the draft the destination's name, and fails if that name is taken. */
   create(): void {
     try {
       return fs().linkSync(this.path, this.#destination);
     } catch (error) {
       if (codeOf(error) === "EEXIST") throw exists(this.#name);
     }
-    // Without hard links, an empty file holds the name for the moment until the rename.
+    // Where there are no hard links, an empty file reserves the name, and the draft is renamed over
+    // it.
     try {
       fs().closeSync(fs().openSync(this.#destination, "wx"));
     } catch (error) {

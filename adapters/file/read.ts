@@ -8,7 +8,7 @@ import type { StoredObject } from "../../src/storage/store.ts";
 import { codeOf, fileError, isFolder, versionOf } from "./system.ts";
 
 const CHUNK = 1 << 20;
-/** A system call takes less than 2 GiB. */
+/** One system call can read only less than 2 GiB. */
 const MAX_READ = 1 << 30;
 
 /**
@@ -18,7 +18,8 @@ const MAX_READ = 1 << 30;
 export function openFile(path: string, tailLength: number): StoredObject {
   let fd: number | undefined;
   try {
-    // Opening a FIFO would wait for its writer, and closing it would end that writer.
+    // Opening a named pipe would wait for its writer, and closing it again would break that
+    // writer's pipe. So the kind of file is checked first.
     const kind = fs().statSync(path);
     if (kind.isDirectory()) throw isFolder(path);
     if (!kind.isFile()) {

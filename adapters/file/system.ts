@@ -7,7 +7,7 @@ export function statusOf(path: string): Stats {
   return fs().statSync(path);
 }
 
-/** What tells one version of a file from another. A rename changes ctime, so that is left out. */
+/** Identifies one version of a file. A rename changes ctime, so that is left out. */
 export function versionOf({ dev, ino, size, mtimeMs }: Stats): string {
   return `${dev}:${ino}:${size}:${mtimeMs}`;
 }

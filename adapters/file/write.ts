@@ -69,7 +69,10 @@ function inspect(path: string): { destination: string; old: Stats | undefined } 
   return { destination, old };
 }
 
-/** A rename would put a regular file in the place of the pipe or device. */
+/**
+ * Writes straight into a pipe or a device, since renaming a draft would replace it with a regular
+ * file.
+ */
 async function writeInPlace(
   path: string,
   chunks: AsyncIterable<Uint8Array>,

@@ -1,4 +1,7 @@
-/** Calls back once every pending microtask has run, without a timer's millisecond if possible. */
+/**
+ * Calls back on the next turn of the event loop. A timer waits a millisecond, so it is used only
+ * where there is no setImmediate.
+ */
 export function nextTurn(callback: () => void): void {
   const { setImmediate } = globalThis as { setImmediate?(callback: () => void): unknown };
   if (setImmediate) setImmediate(callback);

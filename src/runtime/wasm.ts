@@ -1,6 +1,9 @@
 const modules = new Map<string, WebAssembly.Module>();
 
-/** Starts a module that is embedded as base64, so that it needs no file access and bundles. */
+/**
+ * Instantiates a WebAssembly module from base64. Embedding it that way needs no file access, and
+ * works in a bundle.
+ */
 export function instantiate<Exports>(base64: string): Exports {
   if (!modules.has(base64)) {
     const { fromBase64 } = Uint8Array as { fromBase64?(text: string): Uint8Array<ArrayBuffer> };

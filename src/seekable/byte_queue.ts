@@ -19,7 +19,10 @@ export class ByteQueue {
     this.#signal = signal;
   }
 
-  /** What has arrived and is not yet taken. Like `take`'s result, it lasts until the next fill. */
+  /**
+   * The bytes that have arrived and are not yet taken. The next `fill` may overwrite them, and
+   * those that `take` returned.
+   */
   get bytes(): Uint8Array {
     return this.#buffer.subarray(this.#start, this.#end);
   }
@@ -35,12 +38,12 @@ export class ByteQueue {
     return true;
   }
 
-  /** Like `fill`, where the stream may not end. */
+  /** Like `fill`, but reports damage if the stream ends first. */
   async require(length: number): Promise<void> {
     if (!await this.fill(length)) throw corrupt("the zstd data is cut off inside a frame");
   }
 
-  /** Removes bytes that have arrived. */
+  /** Removes and returns the next `length` bytes, which must have arrived already. */
   take(length: number): Uint8Array {
     this.consumed += length;
     return this.#buffer.subarray(this.#start, this.#start += length);

@@ -23,7 +23,10 @@ import { type Decompress, loadDecompress } from "../zstd/engine.ts";
 const ONE_CALL = 8 << 20;
 /** The largest frame where there is no streaming decoder to fall back on. */
 const MAX_UNSTREAMED = 256 << 20;
-/** `zstd --long=31`. The system commits a window's memory only as content fills it. */
+/**
+ * The largest window is that of `zstd --long=31`. Allowing it is cheap, because the system gives a
+ * window memory only as content fills it.
+ */
 const MAX_WINDOW_LOG = 31;
 
 /** What it takes to decode any frame on this runtime. */
@@ -70,7 +73,7 @@ export async function* decodeFrame(input: ByteQueue, decoder: Decoder): AsyncGen
   if (length !== undefined) {
     const frame = input.take(length);
     const content = decoder.decompress(frame, maxSize);
-    // The queue will write over the frame.
+    // The content may be a view of the frame, which the queue is going to overwrite.
     if (content.length > 0) yield content.buffer === frame.buffer ? content.slice() : content;
   } else if (decoder.streams) {
     yield* decodeBlocks(input, header, decoder.dictionary);
@@ -106,8 +109,9 @@ async function measure(
 }
 
 /**
- * Feeds the native decoder one block at a time, which bounds what each write can produce. It also
- * makes damage show in the first step of a write: Deno throws a later step's error out of reach.
+ * Feeds the native decoder one block at a time, which bounds what each write can produce. A block's
+ * output then fits in one chunk. That matters under Deno, where an error that zlib meets after a
+ * write's first chunk cannot be caught.
  */
 async function* decodeBlocks(
   input: ByteQueue,

@@ -64,7 +64,7 @@ export class ZstdFile {
     return this.index.size;
   }
 
-  /** Adds frames to the index for as long as `more` says. */
+  /** Decodes frames and adds them to the index, for as long as `more` returns true. */
   async scan(more: () => boolean, signal?: AbortSignal): Promise<void> {
     if (this.index.complete || !more()) return;
     await this.inTurn(async () => {
@@ -83,7 +83,9 @@ export class ZstdFile {
     return result;
   }
 
-  /** The content from `start` to `end` or to its own end, in chunks that the caller may change. */
+  /**
+   * The content from `start` to `end`, or less if it ends sooner. The caller may change the chunks.
+   */
   async *chunks(start: number, end: number, signal?: AbortSignal): AsyncGenerator<Uint8Array> {
     const { index } = this;
     const first = start === 0 ? 0 : index.find(start);
@@ -104,7 +106,8 @@ export class ZstdFile {
     for await (const content of contents) {
       const wanted = content.subarray(Math.max(start - position, 0), end - position);
       if (wanted.length > 0) yield cached ? wanted.slice() : wanted;
-      // A range that ends with its frame reads on to the checksum.
+      // A range that ends exactly with its frame does not return here, so that the frame's checksum
+      // is still tested.
       if ((position += content.length) > end) return;
     }
   }
@@ -168,7 +171,10 @@ export class ZstdFile {
     if (doubts.length > 0) await drain(mapAhead(doubts, 8, (each) => this.#confirm(each, signal)));
   }
 
-  /** Checks a frame's size in the seek table: by its header where that says, else by decoding. */
+  /**
+   * Checks the size that the seek table gives for a frame. The frame's header settles it if it
+   * states the same size, and otherwise the frame is decoded.
+   */
   async #confirm(frame: number, signal?: AbortSignal): Promise<void> {
     const { index } = this;
     const length = Math.min(MAX_FRAME_HEADER, index.lengthOf(frame));

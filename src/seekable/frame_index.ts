@@ -2,7 +2,10 @@ import { corrupt } from "../base/errors.ts";
 import { countBelow } from "../base/search.ts";
 import { MAX_INDEXED_FRAMES, type SeekTable, tooManyFrames } from "./read_tables.ts";
 
-/** A table with more irregular entries than this is taken to have frames of many sizes. */
+/**
+ * If more frames than this differ in size from their neighbours, the file is taken to have frames
+ * of many sizes on purpose, and none is doubted.
+ */
 const MAX_DOUBTS = 8;
 
 /**
@@ -12,9 +15,9 @@ const MAX_DOUBTS = 8;
 export class FrameIndex {
   /** Where each frame starts in the file, and then where the last ends. */
   readonly offsets: number[] = [0];
-  /** The same in the content. */
+  /** Where each frame starts in the decoded content, and then where the last ends. */
   readonly positions: number[] = [0];
-  /** From the seek table; -1 for none. */
+  /** Each frame's checksum from the seek table, or -1 if it has none there. */
   readonly checksums: number[] = [];
   /** The frames that have content. */
   readonly filled: number[] = [];
@@ -62,7 +65,9 @@ export class FrameIndex {
 
   /** Records the frame after those known, which has just been decoded. */
   addScanned(length: number, size: number): void {
-    // Had the table's sizes added up, it would have been adopted before the scan came to it.
+    // A scan reaches a seek table only if the table's sizes do not add up. Otherwise the index
+    // would have taken the table's frames, and the table itself, when the scan came to the first of
+    // them.
     if (this.#tableOffsets.has(this.offsets[this.length])) {
       throw corrupt("the seek table does not match the frames");
     }

@@ -6,17 +6,20 @@ import { FOOTER_LENGTH, parseFooter, TABLE_MAGIC } from "../zstd/table.ts";
 
 /** The most frames in a file. Their places are all held in memory. */
 export const MAX_INDEXED_FRAMES = 1 << 24;
-/** Each table costs requests when the file is opened. Frames before these are found by scanning. */
+/**
+ * The most seek tables that are read from a joined file, since each costs requests when it is
+ * opened. Frames before the earliest of them are found by scanning.
+ */
 const MAX_TABLES = 1024;
 
 export interface SeekTable {
   /** Where the first frame that it lists starts. */
   readonly start: number;
-  /** Where its own frame lies. */
+  /** Where the table's own skippable frame lies in the file. */
   readonly offset: number;
   readonly length: number;
   readonly frames: number;
-  /** 8, or 12 with checksums. */
+  /** The bytes in one entry: 8, or 12 with checksums. */
   readonly entryLength: number;
   readonly entries: DataView;
 }

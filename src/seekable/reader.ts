@@ -5,7 +5,10 @@ import { coalesce } from "../storage/coalesce.ts";
 import type { Location, StorageOptions } from "../storage/store.ts";
 import { ZstdFile } from "./file.ts";
 
-/** Holds the seek table of 8,000 frames. */
+/**
+ * The bytes that the first request takes from the file's end. They hold a seek table of 8,000
+ * frames.
+ */
 const TAIL = 96 << 10;
 const MAX_READ = 1 << 30;
 
@@ -119,7 +122,7 @@ function createReader(file: ZstdFile, release: () => Promise<void>): SeekableRea
     read: (offset, length, { signal } = {}) => read(offset, length, signal),
     stream: ({ offset = 0, length = Infinity, signal } = {}) => stream(offset, length, signal),
     async *frames({ signal } = {}) {
-      // Each scan is a request, so each goes as far again as those before it.
+      // Each scan costs a request, so each one doubles the number of frames that are known.
       for (let at = 0, frame; (frame = await findFrame(at, at, signal)); at++) yield frame;
     },
     async readFrame(at, { signal } = {}) {

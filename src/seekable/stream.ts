@@ -20,7 +20,8 @@ export async function* decompressStream(
 ): AsyncGenerator<Uint8Array> {
   const decoder = await loadDecoder(options.dictionary);
   const input = new ByteQueue(chunks, options.signal);
-  // zstd's seekable library keeps its checksums in the table alone, so they are tested there.
+  // zstd's seekable library writes checksums only in the seek table. So those of frames that have
+  // none are computed here, and compared when the table arrives.
   const checksums: (number | undefined)[] = [];
   try {
     do {

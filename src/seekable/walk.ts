@@ -5,7 +5,10 @@ import { createChecksum } from "../zstd/checksum.ts";
 import { decodeFrame, type Decoder, peekHeader, peekSkippable } from "./decoder.ts";
 import type { FrameIndex } from "./frame_index.ts";
 
-/** A frame up to this size has passed every check before any of its content is released. */
+/**
+ * A frame up to this size is held back until it has passed every check. A larger one is yielded as
+ * it is decoded.
+ */
 export const HELD = 32 << 20;
 
 /** An open zstd file. */

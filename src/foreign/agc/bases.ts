@@ -5,10 +5,10 @@ import { type AgcContig, type AgcSample, findByEnd } from "./sample.ts";
 import type { Segments } from "./segments.ts";
 import { copyBases } from "./symbols.ts";
 
-/** How many of one region's segments are under way at once. */
+/** How many of one region's segments are fetched and decoded at once. */
 const AHEAD = 256;
 
-/** An open archive's sequence. */
+/** What it takes to read bases from an open archive. */
 export interface Sequences {
   readonly container: Container;
   readonly params: Params;
@@ -51,7 +51,10 @@ export async function readBases(
   }
 }
 
-/** Neighbouring segments both hold the k-mer between them, which is all the redundancy there is. */
+/**
+ * Checks that a segment begins with the k-mer that ends the one before it. AGC has no checksums, so
+ * this overlap is the only way to notice changed bases.
+ */
 export function checkOverlap(
   { container, params, segments }: Sequences,
   { groups, ids, reversed }: AgcSample,

@@ -3,7 +3,7 @@ import { checkLimit, type Container, MAX_INDEX, MAX_ITEMS } from "./container.ts
 import { Fields } from "./fields.ts";
 import type { Header, Params } from "./header.ts";
 
-/** In one batch. 50 human genomes have 2.5 million. */
+/** The most segments in one batch of the index. A batch of 50 human genomes has 2.5 million. */
 const MAX_SEGMENTS = 1 << 26;
 
 export const NAMES_STREAM = "collection-contigs";
@@ -14,7 +14,7 @@ export interface Descriptors {
   readonly groups: Uint32Array;
   /** Each segment's place in its group. */
   readonly ids: Uint32Array;
-  /** In bases, the overlap with the segment before included. */
+  /** Each segment's length in bases, including its overlap with the segment before. */
   readonly lengths: Uint32Array;
   /** 1 where the segment is stored as its reverse complement. */
   readonly reversed: Uint8Array;
@@ -66,7 +66,10 @@ function splitHeaders(fields: Fields, samples: number): Uint8Array[] {
   return lists;
 }
 
-/** Five zstd frames, after the decoded and the stored size of each. */
+/**
+ * Decompresses the five columns of a batch. Their decoded and stored sizes come first, then a zstd
+ * frame for each.
+ */
 function splitColumns(container: Container, data: Uint8Array): Fields[] {
   const fields = new Fields(data);
   const sizes = Array.from({ length: 5 }, () => [fields.prefixed(), fields.prefixed()]);
@@ -119,7 +122,11 @@ function parseDescriptors(columns: Fields[], count: number, params: Params): Des
   return { groups, ids, lengths, reversed };
 }
 
-/** Codes below twice the expected value alternate around it. The others stand for themselves. */
+/**
+ * Decodes a number that was stored relative to an expected one. The codes 0, 1, 2, 3 mean
+ * `expected`, one less, one more, two less, and so on. From twice `expected`, a code is the number
+ * itself.
+ */
 function unfold(code: number, expected: number): number {
   if (code >= 2 * expected) return code;
   return code % 2 === 0 ? expected + code / 2 : expected - (code + 1) / 2;

@@ -5,14 +5,17 @@ import { type Decompress, loadDecompress } from "../../zstd/engine.ts";
 import type { StoredObject } from "../../storage/store.ts";
 import { Fields } from "./fields.ts";
 
-/** The directory, and each part of the index once decoded. */
+/** The most bytes in the directory, and in each part of the index once it is decoded. */
 export const MAX_INDEX = 256 << 20;
-/** A part of sequence, stored or decoded, and a segment. */
+/** The most bytes in a segment, and in a part that holds sequence, stored or decoded. */
 export const MAX_SEQUENCE = 1 << 30;
-/** Streams, parts, samples, one batch's contigs, and one pack's entries: each is held in a list. */
+/**
+ * The most streams, parts, samples, contigs in a batch, or segments in a pack. Each of these is
+ * listed in memory.
+ */
 export const MAX_ITEMS = 16_000_000;
 const MAX_STREAM_NAME = 256;
-/** The longest integer before a part's data. */
+/** The most bytes that the integer before a part's data can take. */
 const MAX_METADATA = 9;
 
 export function checkLimit(what: string, value: number, limit: number): void {
@@ -39,7 +42,7 @@ export class DamagedPart extends GenoseekError {
   }
 }
 
-/** Makes a part's value. `metadata` is the integer stored before it: mostly its decoded size. */
+/** Parses a part. `metadata` is the integer stored before it, which is usually its decoded size. */
 export type ParsePart<T> = (data: Uint8Array, metadata: number) => T;
 
 /** An AGC file as named streams, each a list of parts. */
@@ -73,7 +76,7 @@ export class Container {
     this.#directory = directory;
   }
 
-  /** A part's data, less the few bytes of metadata that come first. */
+  /** Where a part lies. The length is that of its data, without the metadata that comes first. */
   placeOf(stream: string, part: number): Place {
     const entry = this.#streams.get(stream);
     if (entry === undefined || part >= this.#entries[entry]) {
@@ -110,7 +113,7 @@ export class Container {
     return content.buffer === frame.buffer ? content.slice() : content;
   }
 
-  /** Gives a place to the damage that `work` finds. */
+  /** Runs `work`, and reports any damage that it finds as being at `place`. */
   blaming<T>(place: Place, work: () => T): T {
     try {
       return work();

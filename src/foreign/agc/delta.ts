@@ -5,7 +5,10 @@ const [BANG, COMMA, MINUS, STOP, ZERO, A, N] = new TextEncoder().encode("!,-.0AN
 const RUN_START = 30;
 const RUN_END = 4;
 const MIN_RUN = 4;
-/** A longer segment is measured before it is allocated. */
+/**
+ * The stated length of a longer segment may be damaged, so it is checked by a dry run before that
+ * much memory is allocated.
+ */
 const TRUSTED_LENGTH = 1 << 20;
 
 /**

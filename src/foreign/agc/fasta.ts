@@ -3,7 +3,7 @@ import { readBases, type Sequences } from "./bases.ts";
 import { type AgcContig, type AgcSample, findByEnd, WIDTH } from "./sample.ts";
 
 const WINDOW = 2 << 20;
-/** How many of one window's contigs are under way at once. */
+/** How many contigs are read at once to fill one chunk of output. */
 const AHEAD = 256;
 const NEWLINE = 10;
 

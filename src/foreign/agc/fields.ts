@@ -1,6 +1,9 @@
 import { corrupt } from "../../base/errors.ts";
 
-/** Where each length of the collection's integers starts counting. */
+/**
+ * What to add to a `prefixed` integer, by the number of bytes after its first. Each length starts
+ * counting where the shorter one ends.
+ */
 const BIAS = [0, 0x80, 0x4080, 0x204080, 0x10204080];
 
 /** Reads AGC's integers and strings in turn, and never past the end. */
@@ -17,14 +20,19 @@ export class Fields {
     return this.bytes.length - this.at;
   }
 
-  /** The container's integer: a count of bytes, then those bytes, highest first. */
+  /**
+   * Reads an integer as the directory stores it: a count of bytes, then those bytes, highest first.
+   */
   counted(): number {
     const length = this.#byte();
     if (length > 8) throw corrupt("an integer is too long");
     return this.#bigEndian(0, length);
   }
 
-  /** The collection's integer: the first byte's leading ones count the bytes that follow. */
+  /**
+   * Reads an integer as the index stores it: the first byte's leading one bits count the bytes that
+   * follow.
+   */
   prefixed(): number {
     const first = this.#byte();
     if (first < 0x80) return first;
@@ -34,7 +42,10 @@ export class Fields {
     return value;
   }
 
-  /** The number of items that follow, each of at least one byte. */
+  /**
+   * Reads the length of a list. Each item takes at least one byte, so a length beyond the bytes
+   * left is damage.
+   */
   count(): number {
     const count = this.prefixed();
     if (count > this.left) throw cutOff();

@@ -5,10 +5,10 @@ import { Fields } from "./fields.ts";
 
 /** The settings that an archive was made with. */
 export interface Params {
-  /** The bases that each segment shares with the one before. */
+  /** The number of bases that each segment shares with the one before. */
   readonly kmerLength: number;
   readonly minMatch: number;
-  /** The segments in a pack, and the samples in a batch of the index. */
+  /** The number of segments in a pack, which is also that of samples in a batch of the index. */
   readonly packSize: number;
   readonly segmentSize: number;
 }
@@ -22,7 +22,8 @@ export interface Header {
 export async function readHeader(container: Container, signal?: AbortSignal): Promise<Header> {
   const names = (data: Uint8Array, size: number): string[] =>
     parseSampleNames(container.unzstd(data, size, MAX_INDEX));
-  // They are fetched together, but another version is the reason to give if the others fail.
+  // The three parts are fetched at once. The version's error is reported first, because an unknown
+  // version would explain why the others do not parse.
   const version = container.read("file_type_info", 0, checkVersion, signal);
   const params = container.read("params", 0, parseParams, signal);
   const sampleNames = container.read("collection-samples", 0, names, signal);

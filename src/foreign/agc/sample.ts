@@ -11,9 +11,9 @@ export const WIDTH = 80;
 
 export interface AgcContig {
   readonly contig: Contig;
-  /** With one character for each byte. */
+  /** The FASTA header as a string with one character for each byte. */
   readonly header: string;
-  /** Its segments, among the sample's. */
+  /** The range of this contig's segments in the sample's columns. */
   readonly first: number;
   readonly end: number;
 }

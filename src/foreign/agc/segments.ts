@@ -16,10 +16,16 @@ import { toLetters, tuplesToLetters } from "./symbols.ts";
 const RAW_GROUPS = 16;
 const SEPARATOR = 0xff;
 const DIGITS = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz_#";
-/** A shorter segment is rebuilt for each read, which leaves the cache to the parts. */
+/**
+ * Only segments longer than this are cached. Shorter ones are quick to rebuild for each read, which
+ * leaves the cache's room to the references and packs that they are built from.
+ */
 const CACHED_LENGTH = 1 << 20;
 
-/** Bases as ASCII, or a pack: raw sequences or deltas, with where each ends. */
+/**
+ * A cached item. It is either bases as ASCII, or a pack: the raw sequences or deltas of several
+ * segments, one after another, with the offset at which each ends.
+ */
 interface Decoded {
   readonly bytes: Uint8Array;
   readonly ends?: readonly number[];
@@ -91,7 +97,7 @@ export class Segments {
     const { part, entry } = this.#inPack(group, id);
     const load = (): Promise<Decoded> =>
       this.#container.read(stream, part, (data, size) => {
-        // A copy, since `data` may be a small piece of a large answer.
+        // `data` may be a view of a much larger response, which the cache must not keep alive.
         return splitPack(size === 0 ? data.slice() : this.#unzstd(data, size, false));
       });
     const { bytes, ends = [] } = await this.#cache.get(`${stream}${part}.`, load);
@@ -99,7 +105,10 @@ export class Segments {
     throw this.#container.damaged(this.placeOf(group, id), "a pack lacks a segment");
   }
 
-  /** A compressed part is a frame and one byte more. A part whose metadata is 0 is stored. */
+  /**
+   * A compressed part is a zstd frame followed by one marker byte. A part whose metadata is 0 is
+   * not compressed, and does not come here.
+   */
   #unzstd(data: Uint8Array, size: number, atMost: boolean): Uint8Array {
     return this.#container.unzstd(data.subarray(0, -1), size, MAX_SEQUENCE, atMost);
   }

@@ -1,12 +1,12 @@
 import { corrupt } from "../../base/errors.ts";
 
-/** ASCII for each of AGC's codes, and 0 for a byte that is none. */
+/** The ASCII letter for each of AGC's symbol codes, and 0 for a byte that is not a code. */
 export const LETTERS = new Uint8Array(256);
 LETTERS.set(new TextEncoder().encode("ACGTNRYSWKMBDHVU"));
-// AGC keeps only the place of any other letter, and prints a space there.
+// AGC stores any other letter as one of these codes, and prints a space for it.
 LETTERS[30] = LETTERS[32] = 32;
 
-/** AGC reverses the other symbols without complementing them. */
+/** AGC complements only A, C, G and T. Other symbols stay as they are on the reverse strand. */
 const COMPLEMENT = Uint8Array.from({ length: 256 }, (_, byte) => byte);
 for (const [from, to] of ["AT", "TA", "CG", "GC"]) {
   COMPLEMENT[from.charCodeAt(0)] = to.charCodeAt(0);
@@ -14,7 +14,10 @@ for (const [from, to] of ["AT", "TA", "CG", "GC"]) {
 
 /** The size of the alphabet where a byte holds 2, 3 or 4 symbols. */
 const RADIX = [0, 0, 16, 6, 4];
-/** For each of those, the letters that every byte stands for, the first in the lowest bits. */
+/**
+ * For each number of symbols in a byte, a table from the byte to its letters, with the first letter
+ * in the lowest bits.
+ */
 const tupleTables: Uint32Array[] = [];
 
 export function toLetters(codes: Uint8Array): Uint8Array {
@@ -25,8 +28,9 @@ export function toLetters(codes: Uint8Array): Uint8Array {
 }
 
 /**
- * Unpacks bytes of several symbols each. The last but one holds those left over, and the last says
- * how many are in a full byte and how many are left over.
+ * Unpacks bytes that hold several symbols each. The last byte is a marker: its upper half is the
+ * number of symbols in a full byte, and its lower half the number left over. Those are in the byte
+ * before the marker.
  */
 export function tuplesToLetters(tuples: Uint8Array): Uint8Array {
   const marker = tuples.at(-1) ?? 0;

@@ -66,6 +66,7 @@ const TASKS = {
     run("deno", ["fmt", "--check"]);
     run("deno", ["lint"]);
     run("tsc", ["--project", "tools/tsconfig.bun.json"]);
+    run("tsc", ["--project", "tools/tsconfig.package.json", "--noEmit", "--noCheck", "false"]);
     run("deno", [
       "check",
       "--quiet",

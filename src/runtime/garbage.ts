@@ -34,5 +34,10 @@ export function chunkReleaser(
   } catch {
     return undefined;
   }
-  return ({ buffer }) => void (buffer as unknown as { transfer(length: 0): unknown }).transfer(0);
+  return ({ buffer }) => freeNow(buffer);
+}
+
+/** Frees a buffer without waiting for a collection, which empties every view of it. Node 20 cannot. */
+export function freeNow(buffer: ArrayBufferLike): void {
+  (buffer as { transfer?(length: number): unknown }).transfer?.(0);
 }

@@ -1,3 +1,4 @@
+import { freeNow } from "./garbage.ts";
 import { builtin, bun } from "./host.ts";
 
 /** zstd's settings. The last two override what the level implies, where the engine allows. */
@@ -59,7 +60,7 @@ export function release({ buffer, length }: Uint8Array): void {
   // Smaller results, and those that do not fill their buffer, may lie in the pool that Buffers share.
   const isAlone = length >= 40 << 10 &&
     (bun || length === buffer.byteLength || length >= (globalThis.Buffer?.poolSize ?? 0) / 2);
-  if (isAlone) (buffer as ArrayBuffer).transfer?.(0);
+  if (isAlone) freeNow(buffer);
 }
 
 /** Gives the checksum of a zstd frame's content: the low 32 bits of its XXH64. */

@@ -3,7 +3,7 @@ import { openRemote } from "../../src/storage/remote.ts";
 import type { StorageOptions, Store } from "../../src/storage/store.ts";
 import type { Account } from "./account.ts";
 import { GcsObject } from "./object.ts";
-import { writeObject } from "./write.ts";
+import { isComposable, writeObject } from "./write.ts";
 
 export function gcsStore(
   account: Account,
@@ -18,5 +18,6 @@ export function gcsStore(
     open: (tailLength, signal) => openRemote(name, origin, get, tailLength, signal),
     download: (signal) => download(name, get, signal),
     write: (pieces, write) => writeObject(object, pieces, { ...options, ...write }),
+    copiesOnlyWhole: (source) => isComposable(object, source),
   };
 }

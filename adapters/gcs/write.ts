@@ -1,6 +1,6 @@
 import { hasCode } from "../../src/base/errors.ts";
 import { changed } from "../../src/storage/failures.ts";
-import { consume, copyOf } from "../../src/storage/pieces.ts";
+import { consume, copyOf, rangeOf } from "../../src/storage/pieces.ts";
 import type { Piece, StorageOptions, StoredObject, WriteOptions } from "../../src/storage/store.ts";
 import { checkDestination, Stamp } from "../../src/storage/upload.ts";
 import { Composition } from "./compose.ts";
@@ -41,13 +41,15 @@ export function writeObject(
           if (piece.length > 0) await add(new Uint8Array(piece));
           continue;
         }
+        const range = rangeOf(piece);
+        const isWhole = range.end - range.start === range.object.size;
         // A session that has begun under the final name cannot become a source.
         const direct = upload?.target === target;
-        const source = direct && upload!.started
+        const source = !isWhole || (direct && upload!.started)
           ? undefined
-          : await describe(object, piece, signal);
+          : await describe(object, range.object, signal);
         if (!source || !composition.accepts(source)) {
-          for await (const bytes of copyOf(piece, signal)) await add(bytes);
+          for await (const bytes of copyOf(range, signal)) await add(bytes);
           continue;
         }
         if (direct) upload!.target = composition.temporary(source.storageClass ?? "STANDARD");
@@ -99,16 +101,22 @@ async function targetOf(
   };
 }
 
+/** Whether `source` is in the bucket of `object`, and large enough to be composed into it. */
+export function isComposable(object: GcsObject, { origin, size }: StoredObject): boolean {
+  const { service, bucket } = object.origin;
+  return origin?.service === service && origin.bucket === bucket && size >= WORTH_COMPOSING;
+}
+
 /** The piece as a source for `object`, if the server can use it as one. */
 async function describe(
   object: GcsObject,
-  { name, origin, size, version }: StoredObject,
+  piece: StoredObject,
   signal: AbortSignal,
 ): Promise<Resource | undefined> {
-  const { service, bucket } = object.origin;
-  if (origin?.service !== service || origin.bucket !== bucket || size < WORTH_COMPOSING) return;
+  if (!isComposable(object, piece)) return;
+  const { name, origin, version } = piece;
   try {
-    const source = await object.sibling(origin.key!).stat(signal, { generation: version });
+    const source = await object.sibling(origin!.key!).stat(signal, { generation: version });
     if (!source || source.generation !== version) throw changed(name);
     return source;
   } catch (error) {

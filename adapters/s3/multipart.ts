@@ -10,7 +10,7 @@ import { changed } from "../../src/storage/failures.ts";
 import { copyOf } from "../../src/storage/pieces.ts";
 import { retry, Transient } from "../../src/storage/retry.ts";
 import type { Scope } from "../../src/base/scope.ts";
-import type { StoredObject } from "../../src/storage/store.ts";
+import type { ObjectRange, StoredObject } from "../../src/storage/store.ts";
 import { checkPartSize, Pace } from "../../src/storage/upload.ts";
 import type { S3Object } from "./object.ts";
 import { garbageCollector } from "../../src/runtime/garbage.ts";
@@ -77,19 +77,23 @@ export class Multipart {
     }
   }
 
+  /** Adds a range by way of this process. */
+  async passThrough(range: ObjectRange): Promise<void> {
+    for await (const bytes of copyOf(range, this.#scope.signal)) await this.add(bytes);
+  }
+
   /**
-   * Adds an object on the same server. Only what it takes to fill the part before it, and what is
-   * left after its last whole part, passes through this process.
+   * Adds a range of an object on the same server. Only what it takes to fill the part before it, and
+   * what is left after its last whole part, passes through this process.
    */
-  async copy(source: StoredObject): Promise<void> {
-    const { signal } = this.#scope;
-    let offset = Math.min(source.size, (this.#size - this.part.length) % this.#size);
-    for await (const bytes of copyOf(source, signal, 0, offset)) await this.add(bytes);
-    for (; offset + this.#size <= source.size; offset += this.#size) {
-      const start = offset;
-      await this.#launch((UploadId, PartNumber) => this.#copy(UploadId, PartNumber, source, start));
+  async copy({ object, start, end }: ObjectRange): Promise<void> {
+    let offset = Math.min(end, start + (this.#size - this.part.length) % this.#size);
+    await this.passThrough({ object, start, end: offset });
+    for (; offset + this.#size <= end; offset += this.#size) {
+      const from = offset;
+      await this.#launch((UploadId, PartNumber) => this.#copy(UploadId, PartNumber, object, from));
     }
-    for await (const bytes of copyOf(source, signal, offset)) await this.add(bytes);
+    await this.passThrough({ object, start: offset, end });
   }
 
   /** Sends the last part and waits for all. */
@@ -200,7 +204,7 @@ export class Multipart {
       this.#canCopy = false;
     }
     const part = this.#newPart();
-    for await (const bytes of copyOf(source, signal, start, end)) part.fill(bytes);
+    for await (const bytes of copyOf({ object: source, start, end }, signal)) part.fill(bytes);
     return await this.#upload(UploadId, PartNumber, part);
   }
 }

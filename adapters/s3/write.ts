@@ -3,7 +3,7 @@ import type {
   HeadObjectCommandOutput,
   StorageClass,
 } from "@aws-sdk/client-s3";
-import { consume, copyOf } from "../../src/storage/pieces.ts";
+import { consume, rangeOf } from "../../src/storage/pieces.ts";
 import type { Piece, StorageOptions, StoredObject, WriteOptions } from "../../src/storage/store.ts";
 import { Commit } from "./commit.ts";
 import { Lock } from "./lock.ts";
@@ -38,11 +38,14 @@ export function writeObject(
       for await (const piece of pieces) {
         if (piece instanceof Uint8Array) {
           await upload.add(piece);
-        } else if (piece.origin?.service === service && piece.size >= partSize) {
-          sources.add(piece);
-          await upload.copy(piece);
+          continue;
+        }
+        const range = rangeOf(piece);
+        if (range.object.origin?.service === service && range.end - range.start >= partSize) {
+          sources.add(range.object);
+          await upload.copy(range);
         } else {
-          for await (const bytes of copyOf(piece, signal)) await upload.add(bytes);
+          await upload.passThrough(range);
         }
       }
       // Over an old object even one part goes as multipart, so that it is checked before it counts.

@@ -1,9 +1,10 @@
 import { GenoseekError } from "../base/errors.ts";
 import { untilAborted } from "../base/iterate.ts";
 import { collect } from "./answer.ts";
+import { checkRange } from "./failures.ts";
 import { policy } from "./retry.ts";
 import { Scope } from "../base/scope.ts";
-import type { Piece, StoredObject } from "./store.ts";
+import type { ObjectRange, Piece, StoredObject } from "./store.ts";
 
 /**
  * Runs a write on `pieces`. Aborting the scope, as the caller's signal and a failed background
@@ -40,6 +41,14 @@ export async function consume(
   }
 }
 
+/** The range that a piece stands for. It throws if the object has no such bytes. */
+export function rangeOf(piece: StoredObject | ObjectRange): ObjectRange {
+  if (!("object" in piece)) return { object: piece, start: 0, end: piece.size };
+  const { object, start, end } = piece;
+  checkRange(object.name, object.size, start, end - start);
+  return piece;
+}
+
 const WINDOW = 4 << 20;
 
 /**
@@ -48,10 +57,8 @@ const WINDOW = 4 << 20;
  * agree.
  */
 export async function* copyOf(
-  object: StoredObject,
+  { object, start, end }: ObjectRange,
   signal: AbortSignal,
-  start = 0,
-  end = object.size,
 ): AsyncGenerator<Uint8Array> {
   if (!object.origin) return yield* object.stream(start, end - start, signal);
   for (let offset = start; offset < end; offset += WINDOW) {
@@ -88,6 +95,6 @@ export async function* bytesOf(
 ): AsyncGenerator<Uint8Array> {
   for await (const piece of pieces) {
     if (piece instanceof Uint8Array) yield piece;
-    else yield* copyOf(piece, signal);
+    else yield* copyOf(rangeOf(piece), signal);
   }
 }

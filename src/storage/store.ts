@@ -6,10 +6,15 @@ export interface Store {
   open(tailLength: number, signal?: AbortSignal): Promise<StoredObject>;
   /**
    * Makes the object from `pieces`, atomically: on any failure, the iterable's own included, the
-   * destination stays as it was. A byte piece is valid only until the next is pulled. An object
-   * piece stands for all its bytes, which are copied on the server where that is possible.
+   * destination stays as it was. A byte piece is valid only until the next is pulled. The bytes of
+   * an object or of a range are copied on the server where that is possible.
    */
   write(pieces: AsyncIterable<Piece>, options?: WriteOptions): Promise<void>;
+  /**
+   * Whether `write` copies all of `object` on the server, but has to download and upload any lesser
+   * range of it, as on GCS. Otherwise a range costs no more than the whole object does.
+   */
+  copiesOnlyWhole?(object: StoredObject): boolean;
   /**
    * All the bytes, front to back, of what `open` refuses as `unsupported`: a pipe, or a server
    * without range requests. A chunk is valid only until the next is pulled.
@@ -17,7 +22,15 @@ export interface Store {
   download?(signal?: AbortSignal): AsyncIterable<Uint8Array>;
 }
 
-export type Piece = Uint8Array | StoredObject;
+/** Some of what is written: new bytes, all of a stored object, or a range of one. */
+export type Piece = Uint8Array | StoredObject | ObjectRange;
+
+/** The bytes of an object from `start` up to, but not including, `end`. */
+export interface ObjectRange {
+  readonly object: StoredObject;
+  readonly start: number;
+  readonly end: number;
+}
 
 export interface WriteOptions {
   /**

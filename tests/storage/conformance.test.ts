@@ -25,6 +25,7 @@ interface Place extends AsyncDisposable {
   store(key: string): Store;
   objects(): Promise<string[]>;
   uploads?(empty: boolean): Promise<string[]>;
+  proxy?: { uploaded: number };
   /** How bytes get to a read-only place. */
   put?(key: string, bytes: Uint8Array): void;
 }
@@ -185,15 +186,59 @@ each(WRITABLE, "joins objects and bytes in any order", async (place) => {
   for (const object of objects) await object.close();
 });
 
+each(WRITABLE, "joins ranges of objects, and refuses one that is out of bounds", async (place) => {
+  const bytes = noise(1, 2 * partSize + 77);
+  const object = coalesce(await (await put(place, "source", bytes)).open(2000));
+  const store = place.store("joined");
+  const few = noise(2, 333);
+  const orders = [
+    [[0, partSize], few],
+    [few, [5, bytes.length - 1], [7, 7], [3, 1000]],
+    [[partSize + 77, bytes.length], [0, MIB]],
+    [[0, 0]],
+  ];
+  for (const order of orders) {
+    const pieces = order.map((item) =>
+      Array.isArray(item) ? { object, start: item[0], end: item[1] } : item
+    );
+    await store.write(piecesOf(...pieces), { partSize, replace: true });
+    const expected = order.map((item) => Array.isArray(item) ? bytes.subarray(...item) : item);
+    assertBytes(await contents(store), ...expected);
+  }
+  for (const [start, end] of [[0, bytes.length + 1], [-1, 5], [5, 4], [0.5, partSize + 1]]) {
+    await failure(place.store("bad").write(piecesOf({ object, start, end })), "corrupt");
+  }
+  assert.deepEqual(await place.objects(), ["joined", "source"]);
+  await object.close();
+});
+
+each(WRITABLE, "replaces an object's end, at the cost that the store states", async (place) => {
+  const few = noise(2, 50);
+  for (const size of [1000, partSize + 1000]) {
+    const bytes = noise(size, size);
+    const store = await put(place, "a", bytes);
+    const object = await store.open(0);
+    const before = place.proxy?.uploaded ?? 0;
+    const front = { object, start: 0, end: size - 100 };
+    await store.write(piecesOf(front, few), { replace: object, partSize });
+    const uploaded = (place.proxy?.uploaded ?? 0) - before;
+    assert.equal(uploaded > 5000, store.copiesOnlyWhole?.(object) ?? false, `${uploaded} bytes`);
+    assertBytes(await contents(store), bytes.subarray(0, -100), few);
+    await object.close();
+  }
+});
+
 each(WRITABLE, "never copies a source that was replaced after it was opened", async (place) => {
   const old = noise(1, 2 * partSize);
   const source = await (await put(place, "source", old)).open(0);
   await put(place, "source", noise(2, old.length));
-  const error = await place.store("copy").write(piecesOf(source), { partSize }).catch((error) =>
-    error
-  );
-  if (hasCode(error, "changed")) assert.deepEqual(await place.objects(), ["source"]);
-  else assertBytes(await contents(place.store("copy")), old);
+  for (const end of [old.length, partSize]) {
+    const piece = end === old.length ? source : { object: source, start: 0, end };
+    const error = await place.store("copy").write(piecesOf(piece), { partSize, replace: true })
+      .catch((error) => error);
+    if (hasCode(error, "changed")) assert.deepEqual(await place.objects(), ["source"]);
+    else assertBytes(await contents(place.store("copy")), old.subarray(0, end));
+  }
   await source.close();
 });
 

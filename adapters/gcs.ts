@@ -14,6 +14,7 @@ export interface GcsOptions {
 
 /**
  * A location on Google Cloud Storage, reached with the endpoint and credentials of your own client.
+ * As an input, a key that ends in `/` stands for the objects under it.
  *
  * ```ts ignore
  * import { Storage } from "@google-cloud/storage";

@@ -1,7 +1,9 @@
 import type { S3Client } from "@aws-sdk/client-s3";
 import { download } from "../src/storage/download.ts";
+import { isPrefix, prefixStore } from "../src/storage/prefix.ts";
 import { openRemote } from "../src/storage/remote.ts";
 import type { Store } from "../src/storage/store.ts";
+import { listPage } from "./s3/list.ts";
 import { S3Object } from "./s3/object.ts";
 import { writeObject } from "./s3/write.ts";
 
@@ -17,6 +19,7 @@ export interface S3Options {
 /**
  * A location on S3 or a store that speaks its protocol, reached with your own client. The client
  * is not changed, but genoseek's requests use genoseek's retries and checksums in place of its own.
+ * As an input, a key that ends in `/` stands for the objects under it.
  *
  * ```ts ignore
  * import { S3Client } from "@aws-sdk/client-s3";
@@ -28,12 +31,17 @@ export interface S3Options {
  */
 export function s3(client: S3Client, bucket: string, key: string, options: S3Options = {}): Store {
   const object = new S3Object(client, bucket, key, options.requesterPays);
-  const { name, get } = object;
+  const { name, get, kmsKey } = object;
+  if (isPrefix(key)) {
+    const storeOf = (key: string): Store => s3(client, bucket, key, options);
+    return prefixStore(name, key, (token, signal) => listPage(object, storeOf, token, signal));
+  }
   return {
     name,
     open: async (tailLength, signal) =>
       openRemote(name, await object.origin(), get, tailLength, signal),
     download: (signal) => download(name, get, signal),
     write: (pieces, write) => writeObject(object, pieces, { ...options, ...write }),
+    kmsKey,
   };
 }

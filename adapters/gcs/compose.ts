@@ -61,7 +61,9 @@ async function compose(
   sources: Resource[],
   signal: AbortSignal,
 ): Promise<Resource> {
-  const { object, ifGenerationMatch, settings: { kmsKeyName, ...destination } } = target;
+  const { object, ifGenerationMatch, settings: { kmsKeyName, ...settings } } = target;
+  // With no class named, GCS takes the bucket's default, and refuses sources of any other.
+  const destination = { ...settings, storageClass: sources[0].storageClass };
   const sourceObjects = sources.map(({ name, generation }) => ({ name, generation }));
   const request = {
     method: "POST",

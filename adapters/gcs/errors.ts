@@ -21,7 +21,12 @@ export function gcsError(
   if (status === 404 && /bucket does not exist/i.test(said)) {
     return fail("not-found", "no such bucket; check its name, or create it");
   }
-  if (status === 404) return fail("not-found", "no such object; check the bucket and the key");
+  if (status === 404) {
+    return fail(
+      "not-found",
+      "no such object; check the bucket and the key, or end a folder's name with /",
+    );
+  }
   if (/requester pays/i.test(said)) {
     return fail("access-denied", "the requester pays for this bucket; use --requester-pays");
   }

@@ -17,6 +17,11 @@ export interface Resource {
   metadata?: Record<string, string>;
 }
 
+/** The KMS key that encrypts an object, without the version, which a request may not name. */
+export function kmsKeyOf(resource: Resource | undefined): string | undefined {
+  return resource?.kmsKeyName?.replace(/\/cryptoKeyVersions\/.*/, "");
+}
+
 export interface Request {
   method?: string;
   query?: Record<string, string | undefined>;
@@ -37,11 +42,14 @@ export class GcsObject {
   readonly origin: Origin;
   readonly url: string;
   readonly uploadUrl: string;
+  readonly listUrl: string;
   readonly #account: Account;
   readonly #requesterPays: boolean;
 
   constructor(account: Account, bucket: string, key: string, requesterPays = false) {
-    if (!bucket || !key) throw new GenoseekError("invalid-argument", "give a bucket and a key");
+    if (!bucket || typeof key !== "string") {
+      throw new GenoseekError("invalid-argument", "give a bucket and a key");
+    }
     const root = account.endpoint.replace(/(\/storage\/v1)?\/*$/, "");
     if (!URL.canParse(root)) {
       const remedy = "check STORAGE_EMULATOR_HOST";
@@ -53,6 +61,7 @@ export class GcsObject {
     this.origin = { service: `gcs ${root}`, bucket, key };
     this.url = `${root}/${objects}/${encodeURIComponent(key)}`;
     this.uploadUrl = `${root}/upload/${objects}`;
+    this.listUrl = `${root}/${objects}`;
     this.#account = account;
     this.#requesterPays = requesterPays;
   }
@@ -68,16 +77,23 @@ export class GcsObject {
     for (const [name, value] of Object.entries({ ...request.query, userProject })) {
       if (value !== undefined) url.searchParams.set(name, value);
     }
-    const headers = new Headers(
-      await this.#account.authorize?.(url.origin).catch((error) => {
-        throw credentialsError(this.name, error);
-      }),
-    );
-    for (const [name, value] of Object.entries(request.headers ?? {})) headers.set(name, value);
-    // In an upload, 308 means "send more" and is no redirect.
-    const redirect = request.method === "PUT" ? "manual" : "follow";
     const { method, body } = request;
-    return await fetch(url, { method, headers, body: body as BodyInit, redirect, signal });
+    // In an upload, 308 means "send more" and is no redirect.
+    const redirect = method === "PUT" ? "manual" : "follow";
+    for (let isFirst = true;; isFirst = false) {
+      const headers = new Headers(
+        await this.#account.authorize?.(url.origin).catch((error) => {
+          throw credentialsError(this.name, error);
+        }),
+      );
+      for (const [name, value] of Object.entries(request.headers ?? {})) headers.set(name, value);
+      const init = { method, headers, body: body as BodyInit, redirect, signal } as const;
+      const response = await fetch(url, init);
+      const isRenewed = response.status === 401 && isFirst &&
+        await this.#account.renew?.(url.origin, headers.get("authorization"));
+      if (!isRenewed) return response;
+      await response.body?.cancel();
+    }
   }
 
   async #project(): Promise<string> {
@@ -125,6 +141,9 @@ export class GcsObject {
       throw error;
     }
   }
+
+  readonly kmsKey = async (signal: AbortSignal): Promise<string | undefined> =>
+    kmsKeyOf(await this.stat(signal));
 
   delete(signal: AbortSignal, ifGenerationMatch?: string): Promise<void> {
     return retry(this.name, { signal }, async (attempt) => {

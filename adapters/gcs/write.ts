@@ -1,10 +1,11 @@
 import { hasCode } from "../../src/base/errors.ts";
 import { changed } from "../../src/storage/failures.ts";
+import { inheritedMetadata, inherits, noteLosses } from "../../src/storage/inheritance.ts";
 import { consume, copyOf, rangeOf } from "../../src/storage/pieces.ts";
 import type { Piece, StorageOptions, StoredObject, WriteOptions } from "../../src/storage/store.ts";
 import { checkDestination, Stamp } from "../../src/storage/upload.ts";
 import { Composition } from "./compose.ts";
-import type { GcsObject, Resource } from "./object.ts";
+import { type GcsObject, kmsKeyOf, type Resource } from "./object.ts";
 import type { Target } from "./target.ts";
 import { chooseChunkSize, Upload } from "./upload.ts";
 
@@ -23,7 +24,8 @@ export function writeObject(
   return consume(pieces, options.signal, async (pieces, scope) => {
     const { signal } = scope;
     const chunkSize = chooseChunkSize(options.partSize);
-    const target = await targetOf(object, options, signal);
+    const old = await lookAt(object, options, signal);
+    const target = targetOf(object, options, old);
     const composition = new Composition(target);
     const { sources } = composition;
     let upload: Upload | undefined;
@@ -70,33 +72,42 @@ export function writeObject(
     } finally {
       await composition.clear();
     }
+    await noteLosses(object, options, { kmsKey: kmsKeyOf(old), metadata: old?.metadata });
   });
 }
 
-async function targetOf(
+/** What is at the destination now. It throws unless that may be replaced. */
+async function lookAt(
   object: GcsObject,
-  { replace, storageClass, kmsKey }: WriteOptions & StorageOptions,
+  { replace }: WriteOptions,
   signal: AbortSignal,
-): Promise<Target> {
-  const extended = typeof replace === "object" ? replace : undefined;
+): Promise<Resource | undefined> {
   const old = await object.stat(signal, { firstContact: true }).catch((error) => {
     // Those who may create but not read are still held to the precondition.
-    if (hasCode(error, "access-denied") && !extended) return undefined;
+    if (hasCode(error, "access-denied") && typeof replace !== "object") return undefined;
     throw error;
   });
   checkDestination(object.name, replace, old?.generation);
-  // An append keeps the old object's class and key, unless it is given others.
-  const kept = extended && old;
+  return old;
+}
+
+function targetOf(
+  object: GcsObject,
+  options: WriteOptions & StorageOptions,
+  old: Resource | undefined,
+): Target {
+  const { replace, storageClass, kmsKey } = options;
+  const kept = inherits(options) ? old : undefined;
   const stamp = new Stamp();
   return {
     object,
     stamp,
-    ifGenerationMatch: replace === true ? undefined : extended?.version ?? "0",
+    ifGenerationMatch: replace === true ? undefined : old?.generation ?? "0",
     settings: {
       contentType: kept?.contentType ?? "application/octet-stream",
       storageClass: storageClass ?? kept?.storageClass,
-      kmsKeyName: kmsKey ?? kept?.kmsKeyName?.replace(/\/cryptoKeyVersions\/.*/, ""),
-      metadata: stamp.after(kept?.metadata),
+      kmsKeyName: kmsKey ?? kmsKeyOf(kept),
+      metadata: stamp.after(inheritedMetadata(options, old)),
     },
   };
 }

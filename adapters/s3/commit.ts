@@ -137,14 +137,15 @@ export class Commit {
             const done = object.send(command, attempt.signal).then(({ Key, ETag }) => {
               if (!Key && !ETag) throw new Transient("the answer names no object");
             });
-            await this.#conditional(
-              attempt.wait(done, extraTime).catch((error) => {
-                // An abort's reason can be any error.
-                if (attempt.signal.aborted || !isRefusal(error)) unanswered = now;
-                isBusy ||= saysInProgress(error);
-                throw error;
-              }),
-            );
+            const answer = attempt.wait(done, extraTime).catch((error) => {
+              // An abort's reason can be any error.
+              if (attempt.signal.aborted || !isRefusal(error)) unanswered = now;
+              isBusy ||= saysInProgress(error);
+              throw error;
+            });
+            await this.#conditional(answer).catch((error) => {
+              throw saysConflict(error) ? conflict(object.name) : error;
+            });
           }),
       );
     } catch (error) {
@@ -204,6 +205,17 @@ function isRefusal(error: unknown): boolean {
 /** Ceph's answer to a second request that completes an upload, while it works on the first. */
 function saysInProgress(error: unknown): boolean {
   return error instanceof Transient && /already in progress/.test(String(error.options.cause));
+}
+
+/** AWS's 409, after which the upload can never be completed. */
+function saysConflict(error: unknown): boolean {
+  return error instanceof Transient &&
+    Object(error.options.cause).name === "ConditionalRequestConflict";
+}
+
+function conflict(name: string): GenoseekError {
+  const problem = "someone else wrote or deleted it at the same moment, so the upload was dropped";
+  return new GenoseekError("changed", `${name}: ${problem}; run the operation again`);
 }
 
 function inDoubt(error: unknown, signal: AbortSignal): unknown {

@@ -12,8 +12,13 @@ const BAD_CREDENTIALS =
   /^(InvalidAccessKeyId|SignatureDoesNotMatch|ExpiredToken|InvalidToken|TokenRefreshRequired)$/;
 const WRONG_REGION =
   /^(PermanentRedirect|AuthorizationHeaderMalformed|IllegalLocationConstraintException)$/;
+/** What the SDK calls an error whose answer names none. */
+const NAMELESS = /^(Unknown|Error|\d+)/;
 
 interface SdkError {
+  name?: string;
+  /** The bucket's region, in the body of AuthorizationHeaderMalformed. */
+  Region?: string;
   $metadata?: { httpStatusCode?: number };
   $response?: { statusCode?: number; headers?: Record<string, string> };
 }
@@ -23,8 +28,30 @@ export function statusOf(error: unknown): number | undefined {
   return $metadata?.httpStatusCode ?? $response?.statusCode;
 }
 
+/** Whether the request went to another region than its bucket's. */
+export function isMisdirected(error: unknown): boolean {
+  const status = statusOf(error);
+  return status === 301 || status === 307 || WRONG_REGION.test(`${Object(error).name}`);
+}
+
+/** The region of the bucket, where the error names it. */
+export function regionIn(error: unknown): string | undefined {
+  const { $response, Region }: SdkError = Object(error);
+  return /^[\w-]+$/.exec($response?.headers?.["x-amz-bucket-region"] ?? Region ?? "")?.[0];
+}
+
+export function isExpired(error: unknown): boolean {
+  return /^(ExpiredToken|ExpiredTokenException|TokenRefreshRequired)$/.test(Object(error).name);
+}
+
+/** An answer to HEAD has no body, so this may mean an opt-in region or an expired token. */
+export function isBare400(error: unknown): boolean {
+  return statusOf(error) === 400 && NAMELESS.test(Object(error).name);
+}
+
 /** An SDK error in genoseek's terms. `permission` is the IAM action that the request needs. */
 export function s3Error(name: string, permission: string, error: unknown): Error {
+  if (error instanceof GenoseekError) return error;
   const status = statusOf(error);
   const headers = (Object(error) as SdkError).$response?.headers ?? {};
   const cause = safeCause(error);
@@ -56,9 +83,7 @@ export function s3Error(name: string, permission: string, error: unknown): Error
 
   // Some stores quote the access key or the signature in their message.
   if (BAD_CREDENTIALS.test(cause.name)) cause.message = cause.name;
-  const said = /^(Unknown|Error|\d+)/.test(cause.name)
-    ? `HTTP ${status}`
-    : `HTTP ${status} ${cause.name}`;
+  const said = NAMELESS.test(cause.name) ? `HTTP ${status}` : `HTTP ${status} ${cause.name}`;
   if (status < 300 || isTransientStatus(status) || PASSING.test(cause.name)) {
     const isRefusal = (status >= 400 && status < 500) || cause.name === "SlowDown";
     return new Transient(said, { cause, retryAfter: headers["retry-after"], isRefusal });
@@ -70,9 +95,11 @@ export function s3Error(name: string, permission: string, error: unknown): Error
   if (cause.name === "NoSuchUpload") {
     return fail("io", "the upload was cancelled on the server; run the operation again");
   }
-  if (status === 404) return fail("not-found", "no such object; check the key");
-  if (status === 301 || status === 307 || WRONG_REGION.test(cause.name)) {
-    const region = /^[\w-]+$/.exec(headers["x-amz-bucket-region"] ?? "")?.[0] ?? "its region";
+  if (status === 404) {
+    return fail("not-found", "no such object; check the key, or end a folder's name with /");
+  }
+  if (isMisdirected(error)) {
+    const region = regionIn(error) ?? "its region";
     return fail("invalid-argument", `the bucket is in another region; set AWS_REGION to ${region}`);
   }
   if (BAD_CREDENTIALS.test(cause.name)) {

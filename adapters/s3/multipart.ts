@@ -10,11 +10,11 @@ import { changed } from "../../src/storage/failures.ts";
 import { copyOf } from "../../src/storage/pieces.ts";
 import { retry, Transient } from "../../src/storage/retry.ts";
 import type { Scope } from "../../src/base/scope.ts";
-import type { ObjectRange, StoredObject } from "../../src/storage/store.ts";
+import type { ObjectRange, Origin, StoredObject } from "../../src/storage/store.ts";
 import { checkPartSize, Pace } from "../../src/storage/upload.ts";
 import type { S3Object } from "./object.ts";
 import { garbageCollector } from "../../src/runtime/garbage.ts";
-import { Part } from "./part.ts";
+import { type Checksum, Part } from "./part.ts";
 import { abortStrays, abortUpload, startUpload } from "./uploads.ts";
 
 const MIB = 1 << 20;
@@ -33,6 +33,18 @@ export function choosePartSize(given: number | undefined, sizeHint: number): num
   return given;
 }
 
+interface MultipartOptions {
+  partSize: number;
+  /** A failed part aborts it. */
+  scope: Scope;
+  /** Whether the store may ignore Content-MD5, so that each part's ETag is compared with it. */
+  checkEtags: boolean;
+  onNote?: (message: string) => void;
+}
+
+/** What the request that completes an upload must repeat of a part. */
+type Receipt = Pick<CompletedPart, "ETag" | "ChecksumCRC32">;
+
 /** Cuts bytes and objects into equal parts, and sends several at once in the background. */
 export class Multipart {
   /** The part being filled. */
@@ -44,21 +56,25 @@ export class Multipart {
   readonly #scope: Scope;
   readonly #noteTransfer = garbageCollector();
   readonly #checkEtags: boolean;
+  readonly #checksum: Checksum;
+  readonly #onNote: MultipartOptions["onNote"];
   readonly #parts: CompletedPart[] = [];
   readonly #running = new Set<Promise<void>>();
   readonly #spare: Uint8Array[] = [];
   #id: Promise<string> | undefined;
   #doubt: [from: number, to: number] | undefined;
-  #canCopy = true;
+  /** The best way to copy that the store has not refused. */
+  #copying: "conditional" | "plain" | "none" = "conditional";
 
-  /** A failed part aborts `scope`. */
   constructor(
     object: S3Object,
     input: CreateMultipartUploadCommandInput,
-    { partSize, scope, checkEtags }: { partSize: number; scope: Scope; checkEtags: boolean },
+    { partSize, scope, checkEtags, onNote }: MultipartOptions,
   ) {
     this.#object = object;
-    this.#input = input;
+    this.#checksum = object.isInDirectoryBucket ? "CRC32" : "MD5";
+    this.#input = this.#checksum === "CRC32" ? { ...input, ChecksumAlgorithm: "CRC32" } : input;
+    this.#onNote = onNote;
     this.#size = partSize;
     this.#scope = scope;
     this.#checkEtags = checkEtags;
@@ -114,7 +130,7 @@ export class Multipart {
   }
 
   #newPart(): Part {
-    return new Part(this.#spare.pop() ?? new Uint8Array(this.#size));
+    return new Part(this.#spare.pop() ?? new Uint8Array(this.#size), this.#checksum);
   }
 
   async #sendPart(): Promise<void> {
@@ -124,8 +140,8 @@ export class Multipart {
     this.#noteTransfer(this.#size);
   }
 
-  /** Starts on the next part as soon as there is room. `send` gives its ETag. */
-  async #launch(send: (id: string, number: number) => Promise<string>): Promise<void> {
+  /** Starts on the next part as soon as there is room. */
+  async #launch(send: (id: string, number: number) => Promise<Receipt>): Promise<void> {
     const { signal } = this.#scope;
     if (this.#parts.length >= limits.parts) {
       throw new GenoseekError(
@@ -148,12 +164,12 @@ export class Multipart {
     const part: CompletedPart = { PartNumber: this.#parts.length + 1 };
     this.#parts.push(part);
     const task = this.#id.then((id) => send(id, part.PartNumber!))
-      .then((etag) => void (part.ETag = etag), (error) => this.#scope.abort(error))
+      .then((receipt) => void Object.assign(part, receipt), (error) => this.#scope.abort(error))
       .finally(() => this.#running.delete(task));
     this.#running.add(task);
   }
 
-  async #upload(UploadId: string, PartNumber: number, part: Part): Promise<string> {
+  async #upload(UploadId: string, PartNumber: number, part: Part): Promise<Receipt> {
     const object = this.#object;
     const input = { ...object.address, UploadId, PartNumber, ...part.fields };
     const etag = await retry(object.name, { signal: this.#scope.signal }, async (attempt) => {
@@ -166,45 +182,70 @@ export class Multipart {
       return stored.ETag;
     });
     this.#spare.push(part.buffer);
-    return etag;
+    return { ETag: etag, ChecksumCRC32: input.ChecksumCRC32 };
   }
 
+  /** Copies one part on the server, or passes it through if the store refuses. */
   async #copy(
     UploadId: string,
     PartNumber: number,
     source: StoredObject,
     start: number,
-  ): Promise<string> {
+  ): Promise<Receipt> {
     const [object, end, { signal }] = [this.#object, start + this.#size, this.#scope];
-    const { bucket, key } = source.origin!;
     const input = {
       ...object.address,
       UploadId,
       PartNumber,
-      CopySource: `${bucket}/${key!.split("/").map(encodeURIComponent).join("/")}`,
-      CopySourceIfMatch: source.version,
+      CopySource: copySourceOf(source.origin!),
       // S3 refuses any range of a source that is just 5 MiB.
       CopySourceRange: source.size === this.#size ? undefined : `bytes=${start}-${end - 1}`,
     };
-    try {
-      if (this.#canCopy) {
+    while (this.#copying !== "none") {
+      const CopySourceIfMatch = this.#copying === "conditional" ? source.version : undefined;
+      try {
         return await retry(object.name, { signal }, async (attempt) => {
-          const sent = object.send(new UploadPartCopyCommand(input), attempt.signal);
-          const etag = (await this.pace.wait(attempt, this.#size, sent)).CopyPartResult?.ETag;
-          if (!etag) throw new Transient("the answer has no ETag");
-          return etag;
+          const command = new UploadPartCopyCommand({ ...input, CopySourceIfMatch });
+          const sent = object.send(command, attempt.signal);
+          const result = (await this.pace.wait(attempt, this.#size, sent)).CopyPartResult;
+          if (!result?.ETag) throw new Transient("the answer has no ETag");
+          const ChecksumCRC32 = this.#checksum === "CRC32" ? result.ChecksumCRC32 : undefined;
+          return { ETag: result.ETag, ChecksumCRC32 };
         });
+      } catch (error) {
+        signal.throwIfAborted();
+        if (hasCode(error, "changed")) throw changed(source.name);
+        await source.origin!.assertCurrent?.(source.version!, signal);
+        this.#stepDown(source, error as Error, CopySourceIfMatch !== undefined);
       }
-    } catch (error) {
-      signal.throwIfAborted();
-      if (hasCode(error, "changed")) throw changed(source.name);
-      await source.origin!.assertCurrent?.(source.version!, signal);
-      // The source may have been opened with other credentials, or the store may have no copy.
-      if (hasCode(error, "io")) throw error;
-      this.#canCopy = false;
     }
     const part = this.#newPart();
     for await (const bytes of copyOf({ object: source, start, end }, signal)) part.fill(bytes);
     return await this.#upload(UploadId, PartNumber, part);
   }
+
+  /** Chooses the next best way after a copy has failed, or throws if the failure was no refusal. */
+  #stepDown(source: StoredObject, error: Error, wasConditional: boolean): void {
+    if (this.#copying === "none") return;
+    // R2 does not list the condition. Each source's version is checked again before the commit.
+    if (
+      wasConditional && (hasCode(error, "unsupported") || /source-if-match/i.test(error.message))
+    ) {
+      this.#copying = "plain";
+      return;
+    }
+    if (hasCode(error, "io")) throw error;
+    // The source may have been opened with other credentials, or the store may have no copy.
+    this.#copying = "none";
+    this.#onNote?.(
+      `cannot copy ${source.name} on the server, so it is downloaded and uploaded again ` +
+        `(${error.message})`,
+    );
+  }
+}
+
+/** An access point's ARN stands in for a bucket's name, but has its keys under `object/`. */
+function copySourceOf({ bucket, key }: Origin): string {
+  const path = bucket!.startsWith("arn:") ? `${bucket}/object/${key}` : `${bucket}/${key}`;
+  return path.split("/").map(encodeURIComponent).join("/");
 }

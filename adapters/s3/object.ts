@@ -9,27 +9,14 @@ import type { Answer, Get } from "../../src/storage/answer.ts";
 import { changed } from "../../src/storage/failures.ts";
 import { retry, Transient } from "../../src/storage/retry.ts";
 import type { Origin } from "../../src/storage/store.ts";
+import { type Command, customEndpoint } from "./client.ts";
 import { s3Error, statusOf } from "./errors.ts";
+import { type Service, serviceOf } from "./service.ts";
 import { closeAfter, sendLightly } from "./wire.ts";
-
-/** Any of the SDK's commands. */
-interface Command<Output> {
-  resolveMiddleware(...args: never[]): (...args: never[]) => Promise<{ output: Output }>;
-}
-
-/** The SDK's steps that genoseek's requests go without. */
-const BYPASSED = [
-  // R2 and B2 refuse the default checksums. Content-MD5 works everywhere.
-  "flexibleChecksumsMiddleware",
-  "flexibleChecksumsInputMiddleware",
-  // It costs a new connection and a round trip for every part.
-  "addExpectContinueMiddleware",
-];
-
-const RETRY_STEP = { name: "retryMiddleware", step: "finalizeRequest", priority: "high" } as const;
 
 const PERMISSIONS: [RegExp, string][] = [
   [/^(Get|Head)/, "s3:GetObject"],
+  [/^ListObjects/, "s3:ListBucket"],
   [/^List/, "s3:ListBucketMultipartUploads"],
   [/^Abort/, "s3:AbortMultipartUpload"],
 ];
@@ -39,38 +26,26 @@ export class S3Object {
   readonly name: string;
   /** What every command starts from. */
   readonly address: { Bucket: string; Key: string; RequestPayer?: "requester" };
-  readonly #client: S3Client;
+  /** Whether the bucket is one of AWS's directory buckets, which its name tells. */
+  readonly isInDirectoryBucket: boolean;
+  /** What the last read told of the object's encryption. A write forgets it. */
+  lastRead: { kmsKey: string | undefined } | undefined;
+  readonly #service: Service;
 
   constructor(client: S3Client, bucket: string, key: string, requesterPays = false) {
-    if (!bucket || !key) throw new GenoseekError("invalid-argument", "give a bucket and a key");
+    if (!bucket || typeof key !== "string") {
+      throw new GenoseekError("invalid-argument", "give a bucket and a key");
+    }
     this.name = `s3://${bucket}/${key}`;
     this.address = { Bucket: bucket, Key: key, ...requesterPays && { RequestPayer: "requester" } };
-    this.#client = client;
-  }
-
-  /** Sends a command once, and throws the SDK's own errors. */
-  #send<Output>(command: Command<Output>, abortSignal: AbortSignal): Promise<Output> {
-    // The client is the caller's, so steps are removed from the copy of its stack that the SDK
-    // joins with the command's own for this one request.
-    const { concat } = this.#client.middlewareStack;
-    const resolve = command.resolveMiddleware.bind(command) as (...args: unknown[]) => never;
-    command.resolveMiddleware = (_stack: unknown, ...rest: unknown[]) =>
-      resolve({
-        concat(own: Parameters<typeof concat>[0]) {
-          const stack = concat(own);
-          for (const name of BYPASSED) stack.remove(name);
-          // Signing is placed by this step's name, so an empty step has to stand in for it.
-          stack.add((next) => next, { ...RETRY_STEP, override: true });
-          return stack;
-        },
-      }, ...rest);
-    return this.#client.send(command as never, { abortSignal }) as Promise<Output>;
+    this.isInDirectoryBucket = /--xa?-s3$/.test(bucket);
+    this.#service = serviceOf(client);
   }
 
   /** Sends a command once. */
   async send<Output>(command: Command<Output>, signal: AbortSignal): Promise<Output> {
     try {
-      return await this.#send(command, signal);
+      return await this.#service.send(this.address.Bucket, command, signal);
     } catch (error) {
       const needed = PERMISSIONS.find(([pattern]) => pattern.test(command.constructor.name));
       throw s3Error(this.name, needed?.[1] ?? "s3:PutObject", error);
@@ -79,13 +54,13 @@ export class S3Object {
 
   /** Sends a command that carries a Part, once. */
   upload<Output>(command: Command<Output>, signal: AbortSignal): Promise<Output> {
-    sendLightly(command, this.#client);
+    sendLightly(command, this.#service.client);
     return this.send(command, signal);
   }
 
   /** For a step of an upload that is answered with a short body. */
   closing<Given extends object>(command: Given): Given {
-    closeAfter(command, this.#client);
+    closeAfter(command, this.#service.client);
     return command;
   }
 
@@ -120,10 +95,9 @@ export class S3Object {
   readonly get: Get = async ({ range, version, signal }) => {
     const command = new GetObjectCommand({ ...this.address, Range: range, IfMatch: version });
     try {
-      const { Body, ContentRange, ContentLength, ETag, $metadata } = await this.#send(
-        command,
-        signal,
-      );
+      const output = await this.#service.send(this.address.Bucket, command, signal);
+      const { Body, ContentRange, ContentLength, ETag, $metadata } = output;
+      this.lastRead = { kmsKey: kmsKeyOf(output) };
       const body = reader(Body);
       if (!ETag) {
         body.discard();
@@ -138,16 +112,13 @@ export class S3Object {
     }
   };
 
+  readonly kmsKey = async (signal: AbortSignal): Promise<string | undefined> =>
+    this.lastRead ? this.lastRead.kmsKey : kmsKeyOf(await this.head(signal));
+
   /** The custom endpoint, or undefined on AWS itself. */
   async endpoint(): Promise<string | undefined> {
-    const { endpoint, serviceConfiguredEndpoint } = this.#client.config;
     try {
-      const given = await endpoint?.();
-      const configured = given ? undefined : await serviceConfiguredEndpoint?.();
-      const url = given
-        ? new URL(`${given.protocol}//${given.hostname}:${given.port ?? ""}${given.path}`)
-        : configured && new URL(configured);
-      return !url || /\.amazonaws\.com$/.test(url.hostname) ? undefined : url.href;
+      return await customEndpoint(this.#service.client);
     } catch (error) {
       const failure = s3Error(this.name, "", error);
       if (failure instanceof GenoseekError) throw failure;
@@ -168,6 +139,14 @@ export class S3Object {
       },
     };
   }
+}
+
+/** The KMS key that an answer says the object is encrypted with. */
+export function kmsKeyOf(
+  answer: Pick<HeadObjectCommandOutput, "ServerSideEncryption" | "SSEKMSKeyId"> | undefined,
+): string | undefined {
+  if (!answer?.ServerSideEncryption?.startsWith("aws:kms")) return undefined;
+  return answer.SSEKMSKeyId ?? "aws/s3";
 }
 
 /** A body is a Node stream or, with the SDK's fetch handler, a web stream. */

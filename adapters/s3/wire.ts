@@ -1,6 +1,7 @@
 // Changes to how the SDK puts a request on the wire.
 import { Readable } from "node:stream";
 import type { PutObjectCommand, S3Client } from "@aws-sdk/client-s3";
+import { canStreamRequests } from "../../src/runtime/requests.ts";
 
 interface WireRequest {
   protocol: string;
@@ -15,13 +16,17 @@ const EDGE = 64 << 10;
 /** Makes a command send its bytes with no second hash and no second copy. */
 export function sendLightly(command: object, client: S3Client): void {
   edit(command, (request) => {
-    // The signature covers Content-MD5, so a pass over the bytes for SHA-256 adds little.
+    // The signature covers the part's checksum, so a pass over the bytes for SHA-256 adds little.
     request.headers["x-amz-content-sha256"] = "UNSIGNED-PAYLOAD";
-    // Bun copies whatever a socket does not take at once, which would be nearly all of a part.
-    if (isOnNodeHttp(client) && request.body instanceof Uint8Array && request.body.length > SLICE) {
-      request.body = Readable.from(slices(request.body));
-    }
   });
+  if (!canStreamRequests || !isOnNodeHttp(client)) return;
+  // Bun copies whatever a socket does not take at once, which would be nearly all of a part. The
+  // body becomes a stream only at the last step, as the SDK prints a warning if it sees one fail.
+  (command as PutObjectCommand).middlewareStack.add((next) => (args) => {
+    const request = args.request as WireRequest;
+    if (!(request.body instanceof Uint8Array) || request.body.length <= SLICE) return next(args);
+    return next({ ...args, request: { ...request, body: Readable.from(slices(request.body)) } });
+  }, { step: "deserialize", priority: "low" });
 }
 
 /**

@@ -3,12 +3,13 @@ import type {
   HeadObjectCommandOutput,
   StorageClass,
 } from "@aws-sdk/client-s3";
+import { inheritedMetadata, inherits, noteLosses } from "../../src/storage/inheritance.ts";
 import { consume, rangeOf } from "../../src/storage/pieces.ts";
 import type { Piece, StorageOptions, StoredObject, WriteOptions } from "../../src/storage/store.ts";
 import { Commit } from "./commit.ts";
 import { Lock } from "./lock.ts";
 import { choosePartSize, Multipart } from "./multipart.ts";
-import type { S3Object } from "./object.ts";
+import { kmsKeyOf, type S3Object } from "./object.ts";
 
 /** Checks the destination, uploads or copies the parts, and commits. */
 export function writeObject(
@@ -16,21 +17,22 @@ export function writeObject(
   pieces: AsyncIterable<Piece>,
   options: WriteOptions & StorageOptions,
 ): Promise<void> {
-  const { replace, sizeHint = 0 } = options;
+  const { replace, sizeHint = 0, onNote } = options;
   const extended = typeof replace === "object" ? replace : undefined;
   return consume(pieces, options.signal, async (pieces, scope) => {
     const { signal } = scope;
     const partSize = choosePartSize(options.partSize, Math.max(sizeHint, extended?.size ?? 0));
     const { service } = await object.origin();
     // AWS is known to honour conditions and Content-MD5. Any other store may ignore them.
-    const wary = await object.endpoint() !== undefined;
+    const wary = await object.endpoint() !== undefined && !object.isInDirectoryBucket;
     const commit = new Commit(object, replace, signal);
     const old = await commit.check(signal, true);
-    const kept = extended && old;
-    const settings = settingsOf(options, kept);
-    const input = { ...object.address, ...settings, Metadata: commit.stamp.after(kept?.Metadata) };
+    const replaced = { kmsKey: kmsKeyOf(old), metadata: old?.Metadata };
+    const settings = settingsOf(options, inherits(options) ? old : undefined);
+    const Metadata = commit.stamp.after(inheritedMetadata(options, replaced));
+    const input = { ...object.address, ...settings, Metadata };
 
-    const upload = new Multipart(object, input, { partSize, scope, checkEtags: wary });
+    const upload = new Multipart(object, input, { partSize, scope, checkEtags: wary, onNote });
     const lock = wary && replace !== true ? new Lock(object, commit.stamp.id, settings) : undefined;
     let completed = false;
     try {
@@ -52,12 +54,13 @@ export function writeObject(
       if (!upload.started && !old) {
         // MinIO ignored the PUT's condition until 2024, and the first look may be long past.
         if (wary && !replace) await commit.check(signal);
-        return await commit.put(input, upload.part, wary);
+        await commit.put(input, upload.part, wary);
+      } else {
+        const parts = await upload.finish();
+        // Ceph ignores the condition on a copy, and R2 may refuse it.
+        for (const { origin, version } of sources) await origin!.assertCurrent?.(version!, signal);
+        await commit.complete({ ...object.address, ...parts }, lock);
       }
-      const parts = await upload.finish();
-      // Ceph ignores the condition on a copy.
-      for (const { origin, version } of sources) await origin!.assertCurrent?.(version!, signal);
-      await commit.complete({ ...object.address, ...parts }, lock);
       completed = true;
     } finally {
       if (!commit.isInDoubt) {
@@ -65,10 +68,12 @@ export function writeObject(
         await lock?.release();
       }
     }
+    object.lastRead = undefined;
+    await noteLosses(object, options, replaced);
   });
 }
 
-/** An append keeps the old object's class and key, unless it is given others. */
+/** The class and key that are given, or else those of `old`. */
 function settingsOf(
   { storageClass, kmsKey }: StorageOptions,
   old: HeadObjectCommandOutput | undefined,

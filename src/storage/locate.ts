@@ -18,11 +18,13 @@ export async function locate(location: Location, options: StorageOptions = {}): 
       "a location must be a path, a URL or an adapter, such as memory(bytes) from genoseek/memory",
     );
   }
-  if (typeof location !== "string" && !(location instanceof URL)) return location;
+  if (typeof location !== "string" && !(location instanceof URL)) {
+    return ignoring(options, location);
+  }
   const text = String(location);
   const scheme = /^([a-z][a-z0-9+.-]+):\/\//i.exec(text)?.[1].toLowerCase();
-  if (scheme === undefined && typeof location === "string") return file(text);
-  if (scheme === "file") return file(pathOf(text));
+  if (scheme === undefined && typeof location === "string") return ignoring(options, file(text));
+  if (scheme === "file") return ignoring(options, file(pathOf(text)));
   if (scheme === "http" || scheme === "https") {
     return (await import("../../adapters/http.ts")).http(text);
   }
@@ -41,6 +43,23 @@ export async function locate(location: Location, options: StorageOptions = {}): 
   }
 }
 
+/** Makes a write to `store` tell of the settings for new objects, which do not reach it. */
+function ignoring({ kmsKey, storageClass }: StorageOptions, store: Store): Store {
+  if (!kmsKey && !storageClass) return store;
+  return {
+    ...store,
+    open: (tailLength, signal) => store.open(tailLength, signal),
+    write(pieces, options): Promise<void> {
+      const place = store.kmsKey
+        ? "an adapter, which takes its own options"
+        : "a destination that is not in a bucket";
+      if (kmsKey) options?.onNote?.(`--kms-key has no effect on ${place}, and encrypts nothing`);
+      if (storageClass) options?.onNote?.(`--storage-class has no effect on ${place}`);
+      return store.write(pieces, options);
+    },
+  };
+}
+
 function pathOf(url: string): string {
   try {
     return builtin("node:url")!.fileURLToPath(url);
@@ -49,18 +68,17 @@ function pathOf(url: string): string {
   }
 }
 
-/** In a string the key is taken as it is, as the providers' own tools do. A URL has escaped it. */
+/**
+ * In a string the key is taken as it is, as the providers' own tools do. A URL has escaped it. The
+ * key is empty for a whole bucket.
+ */
 function bucketAndKey(scheme: string, location: string | URL): [string, string] {
-  const match = /^\w+:\/\/([\w.-]+)\/(.*[^/])$/s.exec(String(location));
+  const [, bucket, key = ""] = /^\w+:\/\/([\w.-]+)(?:\/(.*))?$/s.exec(String(location)) ?? [];
   try {
-    if (match) return [match[1], location instanceof URL ? decodeURIComponent(match[2]) : match[2]];
+    if (bucket) return [bucket, location instanceof URL ? decodeURIComponent(key) : key];
   } catch {
     // A stray % is reported like any other malformed location.
   }
-  throw new GenoseekError(
-    "invalid-argument",
-    `${
-      redact(String(location))
-    } names no object; write it as ${scheme}://bucket/key (prefixes are not listed)`,
-  );
+  const problem = `${redact(String(location))} names no object`;
+  throw new GenoseekError("invalid-argument", `${problem}; write it as ${scheme}://bucket/key`);
 }

@@ -20,6 +20,18 @@ export interface Store {
    * without range requests. A chunk is valid only until the next is pulled.
    */
   download?(signal?: AbortSignal): AsyncIterable<Uint8Array>;
+  /** Set in a bucket. The KMS key that encrypts the object, if there is one. */
+  kmsKey?(signal: AbortSignal): Promise<string | undefined>;
+  /** Set for a prefix in a bucket, which is no object. All that is under it, in no set order. */
+  list?(signal?: AbortSignal): AsyncIterable<Listed>;
+}
+
+/** An object under a prefix. */
+export interface Listed {
+  /** Its key, without the prefix. */
+  readonly path: string;
+  readonly size: number;
+  store(): Store;
 }
 
 /** Some of what is written: new bytes, all of a stored object, or a range of one. */
@@ -38,10 +50,17 @@ export interface WriteOptions {
    * piece is pulled), anything (`true`), or just this version (else `changed`).
    */
   replace?: boolean | StoredObject;
+  /**
+   * An object that replaces a given version keeps its storage class, KMS key and user metadata,
+   * unless this says that it is not made from that version.
+   */
+  isUnrelated?: boolean;
   /** An upper estimate of the object's size, from which the part size is chosen. */
   sizeHint?: number;
   partSize?: number;
   signal?: AbortSignal;
+  /** Told of what is no error but may surprise, such as a setting that has no effect. */
+  onNote?: (message: string) => void;
 }
 
 /** One version of an object. Reads are positional and share no state, so any number may overlap. */

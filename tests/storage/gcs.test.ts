@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { Storage } from "@google-cloud/storage";
+import { OAuth2Client } from "google-auth-library";
 import { gcs } from "../../adapters/gcs.ts";
 import { collect } from "../../src/storage/answer.ts";
 import { errorReply, type Fault } from "../support/fault_proxy.ts";
@@ -50,6 +51,65 @@ test("more than 32 sources, of two storage classes, are joined", async () => {
     bytes,
   );
   assert.deepEqual(await bucket.objects(), ["all", "cold", "hot"]);
+});
+
+test("a join names its sources' class, where that is not the bucket's default", async () => {
+  await using bucket = await startGcs();
+  bucket.fake.settings.defaultClass = "COLDLINE";
+  await bucket.store("hot", { storageClass: "STANDARD" }).write(piecesOf(large));
+  const hot = await bucket.store("hot").open(0);
+  bucket.proxy.uploaded = 0;
+  await bucket.store("all").write(piecesOf(hot, hot, small));
+  assert.ok(bucket.proxy.uploaded < 2000, `${bucket.proxy.uploaded} bytes`);
+  assertBytes(await contents(bucket.store("all")), large, large, small);
+  assert.equal(bucket.fake.buckets.get(bucket.bucket)!.get("all")!.storageClass, "STANDARD");
+});
+
+test("a token that is refused before its time is renewed", async () => {
+  await using bucket = await startGcs();
+  const { settings } = bucket.fake;
+  let issued = 0;
+  const authClient = new OAuth2Client();
+  authClient.refreshHandler = () =>
+    Promise.resolve({ access_token: settings.token = `t${++issued}`, expiry_date: 2 ** 42 });
+  const config = { apiEndpoint: bucket.proxy.url, projectId: "p" };
+  const store = gcs(new Storage({ ...config, authClient }), bucket.bucket, "a");
+  await store.write(piecesOf(large));
+  settings.token = "revoked";
+  const old = await store.open(0);
+  async function* pieces() {
+    yield old;
+    settings.token = "revoked";
+    yield small;
+  }
+  await store.write(pieces(), { replace: old });
+  assertBytes(await contents(store), large, small);
+  assert.equal(issued, 3);
+
+  // A token that cannot be renewed is reported, and is left as it was.
+  const fixed = new OAuth2Client();
+  fixed.setCredentials({ access_token: "fixed" });
+  const other = gcs(new Storage({ ...config, authClient: fixed }), bucket.bucket, "a");
+  await failure(other.open(1), "access-denied", /were refused/);
+  assert.deepEqual([fixed.credentials.access_token, fixed.credentials.expiry_date], [
+    "fixed",
+    undefined,
+  ]);
+});
+
+test("a client whose insides have changed is refused, and never used unsigned", async () => {
+  await using bucket = await startGcs();
+  const config = { apiEndpoint: bucket.proxy.url, projectId: "p" };
+  const changes = [
+    (storage) => delete storage.customEndpoint,
+    (storage) => storage.storageTransport.authClient = {},
+    (storage) => delete storage.storageTransport.authClient.keyFilename,
+  ];
+  for (const change of changes) {
+    const storage = new Storage(config);
+    change(storage);
+    assert.throws(() => gcs(storage, bucket.bucket, "a"), { code: "unsupported" });
+  }
 });
 
 test("any chunk may be stored in part, damaged or go unanswered", async () => {

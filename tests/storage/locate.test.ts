@@ -27,7 +27,7 @@ test("paths, URLs and adapters are locations", async () => {
     assert.ok(!isLocation(other));
   }
   await failure(locate("ftp://127.0.0.1/a"), "unsupported");
-  for (const bad of ["", "s3://bucket", "gs://bucket/", "s3:///key", "http://"]) {
+  for (const bad of ["", "gs://", "s3:///key", "http://"]) {
     await failure(locate(bad), "invalid-argument");
   }
 });

@@ -98,7 +98,7 @@ for (const [what, answer] of Object.entries(UNCLEAR)) {
 test("a commit that is refused for now is not waited for", async () => {
   using _ = quickRetries({ attempts: 2, settle: 600_000 });
   await using bucket = await startS3();
-  for (const [status, code] of [[409, "ConditionalRequestConflict"], [503, "SlowDown"]]) {
+  for (const [status, code] of [[409, "OperationAborted"], [503, "SlowDown"]]) {
     bucket.proxy.rule = (request) =>
       isComplete(request) ? errorReply(request, status, code) : undefined;
     await failure(bucket.store("a").write(piecesOf(large), { partSize }), "io", /try again later$/);

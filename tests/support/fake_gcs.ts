@@ -36,15 +36,22 @@ class Refusal extends Error {
 }
 
 /**
- * The part of GCS's JSON API that genoseek uses, as Google documents it: objects.get and delete,
- * resumable uploads and compose. What the documents do not promise is refused, and a hash is
+ * The part of GCS's JSON API that genoseek uses, as Google documents it: objects.get, list and
+ * delete, resumable uploads and compose. What the documents do not promise is refused, and a hash is
  * checked only when an upload ends.
  */
 export async function fakeGcs(bucketNames: string[]) {
   const buckets = new Map(bucketNames.map((name) => [name, new Map<string, Stored>()]));
   const sessions = new Map<string, Session>();
   /** `token` and `userProject`, once set, are demanded of each request. */
-  const settings: { token?: string; userProject?: string; ignoreHashes?: boolean } = {};
+  const settings: {
+    token?: string;
+    userProject?: string;
+    ignoreHashes?: boolean;
+    defaultClass?: string;
+    defaultKey?: string;
+    pageSize?: number;
+  } = {};
   let generation = 1_700_000_000_000_000;
 
   function objectsOf(bucket: string) {
@@ -66,11 +73,11 @@ export async function fakeGcs(bucketNames: string[]) {
 
   function store(bucket: string, fields: Fields, bytes: Buffer, query: URLSearchParams) {
     checkPrecondition(bucket, fields.name, query);
-    const key = query.get("kmsKeyName");
+    const key = query.get("kmsKeyName") ?? settings.defaultKey;
     if (key?.includes("/cryptoKeyVersions/")) throw new Refusal(400, "Malformed KMS key name.");
     const kmsKeyName = key ? `${key}/cryptoKeyVersions/1` : undefined;
     const object = {
-      storageClass: "STANDARD",
+      storageClass: settings.defaultClass ?? "STANDARD",
       ...fields,
       kmsKeyName,
       bytes,
@@ -83,6 +90,23 @@ export async function fakeGcs(bucketNames: string[]) {
   function describe(response: ServerResponse, { bytes, ...fields }: Stored) {
     response.writeHead(200, { "content-type": "application/json" });
     response.end(JSON.stringify({ kind: "storage#object", ...fields, size: `${bytes.length}` }));
+  }
+
+  /** A page's token is the last name on it. `items` is left out where there are none. */
+  function list(response: ServerResponse, bucket: string, query: URLSearchParams) {
+    const after = Buffer.from(query.get("pageToken") ?? "", "base64");
+    const rest = [...objectsOf(bucket).values()]
+      .filter(({ name }) => name.startsWith(query.get("prefix") ?? ""))
+      .filter(({ name }) => Buffer.from(name).compare(after) > 0)
+      .sort((a, b) => Buffer.from(a.name).compare(Buffer.from(b.name)));
+    const items = rest.splice(0, settings.pageSize ?? 1000)
+      .map(({ bytes, ...fields }) => ({ ...fields, size: `${bytes.length}` }));
+    response.writeHead(200, { "content-type": "application/json" });
+    response.end(JSON.stringify({
+      kind: "storage#objects",
+      nextPageToken: rest[0] && Buffer.from(items.at(-1)!.name).toString("base64"),
+      items: items[0] && items,
+    }));
   }
 
   function media(request: IncomingMessage, response: ServerResponse, object: Stored) {
@@ -143,9 +167,9 @@ export async function fakeGcs(bucketNames: string[]) {
     const sources: Stored[] = sourceObjects.map((source: Stored) =>
       find(bucket, source.name, source.generation)
     );
-    const { storageClass } = sources[0];
+    const { storageClass = settings.defaultClass ?? "STANDARD" } = destination;
     if (sources.some((source) => source.storageClass !== storageClass)) {
-      throw new Refusal(400, "All source objects must have the same storage class.");
+      throw new Refusal(400, `Cannot compose a ${storageClass} object from other classes.`);
     }
     const bytes = Buffer.concat(sources.map((source) => source.bytes));
     return store(bucket, { ...destination, name, storageClass }, bytes, query);
@@ -176,6 +200,7 @@ export async function fakeGcs(bucketNames: string[]) {
       return response.writeHead(200, { location }).end();
     }
     if (method === "POST" && path[4]) return describe(response, compose(bucket, name, body, query));
+    if (method === "GET" && !path[3]) return list(response, bucket, query);
     const object = find(bucket, name, query.get("generation"));
     checkPrecondition(bucket, name, query);
     if (method === "DELETE") {

@@ -67,14 +67,8 @@ export function startPacking(
     writer,
     sizeHint,
     signal,
-    onBatch({ head: { name, encoding }, first }, bytes) {
-      if (first && encoding === "none") {
-        onNote?.(
-          `${quote(name)} is ${
-            bytes === 0 ? "empty, and " : ""
-          }not FASTA, so it is stored as text, with no regions`,
-        );
-      }
+    onNote,
+    onBatch({ head: { name }, first }, bytes) {
       if (writer.codecs[settings.codec].isFull && !wasFull) {
         wasFull = true;
         onNote?.(

@@ -17,6 +17,8 @@ export interface Scan {
   readonly headers: Uint8Array;
   /** For each record that begins here, the number of bases before it. */
   readonly starts: Int32Array;
+  /** Set by `packBases`, so that the bases are packed only once. */
+  packing?: { wide: boolean; rna: boolean };
 }
 
 export function scan(original: Uint8Array, encoding: Encoding, state: number): Scan {
@@ -52,11 +54,10 @@ export function stateAfter(text: Uint8Array, encoding: Encoding, state: number):
 }
 
 /** Packs the bases of the last scan, unless they are not DNA. */
-export function packBases(
-  { space: { kernels, at }, bases }: Scan,
-): { wide: boolean; rna: boolean } {
-  const pack = (rna: boolean): number =>
-    kernels.pack(at.bases, bases.length, rna, at.packed, at.runs, at.toggles);
+export function packBases(scanned: Scan): { wide: boolean; rna: boolean } {
+  if (scanned.packing) return scanned.packing;
+  const { space: { kernels, at }, bases } = scanned;
   const rna = kernels.isRna(at.bases, bases.length) !== 0;
-  return pack(rna) ? { wide: false, rna } : { wide: true, rna: false };
+  const isPacked = kernels.pack(at.bases, bases.length, rna, at.packed, at.runs, at.toggles);
+  return scanned.packing = isPacked ? { wide: false, rna } : { wide: true, rna: false };
 }

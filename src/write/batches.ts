@@ -1,6 +1,7 @@
 import { codecFor } from "../codecs/registry.ts";
 import { FILE_START, stateAfter } from "../codecs/scan.ts";
 import { type Encoding, isUtf16, sniff } from "../fasta/encoding.ts";
+import { findOddStart, type OddStart } from "../fasta/odd_start.ts";
 import type { SampleSource } from "./source.ts";
 import type { Codec } from "../base/types.ts";
 import type { Settings } from "./settings.ts";
@@ -25,6 +26,8 @@ export interface Batch {
   /** The state in which a scan of the first block begins. */
   readonly scanState: number;
   readonly last: boolean;
+  /** What is amiss with the sample's start, if anything. */
+  readonly oddStart: OddStart | undefined;
 }
 
 /** Cuts each sample at fixed offsets, so that blocks depend on neither chunking nor threads. */
@@ -44,6 +47,7 @@ export async function* readBatches(
       let buffer = take(capacity);
       let length = await feed.fill(buffer.subarray(0, MIN_BATCH));
       const head = headOf(source, sniff(buffer.subarray(0, length)), settings);
+      const oddStart = findOddStart(buffer.subarray(0, length), head.encoding !== "none");
       const blockSize = isUtf16(head.encoding) ? evenSize : frameSize;
       const size = batchSize(blockSize);
       for (let state = FILE_START;; buffer = take(capacity), length = 0) {
@@ -54,6 +58,7 @@ export async function* readBatches(
           blockSize,
           scanState: state,
           last: length < size,
+          oddStart,
         };
         if (batch.last) source.file?.local?.assertUnchanged();
         else if (head.encoding !== "none") state = stateAfter(batch.text, head.encoding, state);

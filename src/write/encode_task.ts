@@ -1,5 +1,7 @@
+import { checkLines } from "../codecs/line_check.ts";
 import { CODECS } from "../codecs/registry.ts";
 import { scan } from "../codecs/scan.ts";
+import type { BlockLines } from "../fasta/odd_lines.ts";
 import { type Sealed, sealFrame, type Unsealed } from "../format/frame.ts";
 import { workerScript } from "../runtime/threads.ts";
 import type { Compress } from "../zstd/engine.ts";
@@ -23,6 +25,8 @@ export interface EncodedBlock {
   readonly starts: Int32Array;
   /** Empty unless the sample gets digests. */
   readonly bases: Uint8Array;
+  /** Undefined for a file that is not FASTA. */
+  readonly lines: BlockLines | undefined;
   /** What the codec's encoder hands to its writer. */
   readonly body: unknown;
 }
@@ -59,13 +63,14 @@ export function encodeBatch(compress: Compress, task: EncodeTask): Encoded {
     const starts = scanned?.starts.length ? scanned.starts.slice() : NO_STARTS;
     const bases = scanned && digests ? scanned.bases.slice() : NO_BYTES;
     const baseCount = scanned?.bases.length ?? 0;
+    const lines = scanned && checkLines(scanned, scanState);
     const body = CODECS[codec].encode({ text: original, scanned, scanState }, {
       level,
       isMatched,
       keep,
       seal,
     });
-    blocks.push({ size: original.length, baseCount, headers, starts, bases, body });
+    blocks.push({ size: original.length, baseCount, headers, starts, bases, lines, body });
     scanState = scanned?.state ?? scanState;
   }
   return { text, blocks };

@@ -1,6 +1,7 @@
 import { Buffers } from "../base/buffers.ts";
 import { mapAhead } from "../base/iterate.ts";
 import { CODECS } from "../codecs/registry.ts";
+import { OddLineLog } from "../fasta/odd_lines.ts";
 import { WorkerPool } from "../runtime/pool.ts";
 import type { ArchiveWriter } from "./archive_writer.ts";
 import { type Batch, readBatches, type SampleHead } from "./batches.ts";
@@ -15,6 +16,7 @@ export interface Job {
   /** About how many original bytes are to come, where that is known. */
   readonly sizeHint: number | undefined;
   readonly signal: AbortSignal | undefined;
+  readonly onNote: ((message: string) => void) | undefined;
   onBatch(batch: { head: SampleHead; first: boolean }, bytes: number): void;
 }
 
@@ -39,13 +41,16 @@ export async function* writeArchive(job: Job): AsyncGenerator<Uint8Array> {
     workers.expect((job.sizeHint ?? 0) * effort);
     const batches = readBatches(job.sources, settings, (size) => buffers.take(size));
     let first = true;
-    for await (
-      const { head, blocks, text, size, last } of mapAhead(batches, () => workers.depth, encode)
-    ) {
+    let oddLines: OddLineLog | undefined;
+    for await (const batch of mapAhead(batches, () => workers.depth, encode)) {
+      const { head, blocks, text, size, last } = batch;
       signal?.throwIfAborted();
       if (first) writer.startSample(head);
       for (const block of blocks) writer.addBlock(block);
       if (last) writer.endSample();
+      if (first) oddLines = new OddLineLog(head.name, batch.oddStart);
+      for (const { lines } of blocks) if (lines) oddLines!.addBlock(lines);
+      if (last) oddLines!.notes().forEach((note) => job.onNote?.(note));
       buffers.give(text);
       job.onBatch({ head, first }, size);
       first = last;

@@ -6,6 +6,7 @@ const PACKING = [
   "name",
   "inputs-from",
   "include",
+  "to-fasta",
   "password-file",
   "codec",
   "level",
@@ -44,7 +45,7 @@ export const COMMANDS: Record<string, Command> = {
     usage: "cat ARCHIVE [SAMPLE...]",
     summary: "Print the original bytes; SAMPLE may be a pattern with * and ?",
     operands: [1, Infinity],
-    flags: ["offset", "length", "threads", "dictionary", ...READING],
+    flags: ["offset", "length", "prefix", "threads", "dictionary", ...READING],
     run: async (line) => (await import("./cat.ts")).runCat(line),
   },
   extract: {
@@ -54,6 +55,8 @@ export const COMMANDS: Record<string, Command> = {
     flags: [
       "output",
       "force",
+      "format",
+      "index",
       "method",
       "level",
       "encrypt",

@@ -41,6 +41,7 @@ export const FLAGS = {
     repeats: true,
     help: "files of a folder, ZIP or tar (default: FASTA), or samples of an archive",
   },
+  "to-fasta": { help: "store the sequence of 2bit, GenBank, EMBL and GFF3 files as FASTA" },
   "password-file": {
     value: "FILE",
     help: "holds the ZIP password (default: GENOSEEK_ZIP_PASSWORD)",
@@ -54,6 +55,13 @@ export const FLAGS = {
   "width": { short: "n", value: "N", range: ANY, help: "bases on a line (60; 0 for one line)" },
   "offset": { value: "N", range: ANY, help: "skip this many bytes" },
   "length": { value: "N", range: ANY, help: "print at most this many bytes" },
+  "prefix": { help: "put the sample's name before each header, as >SAMPLE#CONTIG" },
+  "format": {
+    value: "NAME",
+    choices: ["bgzip", "2bit"],
+    help: "write bgzip or 2bit, and not the original file",
+  },
+  "index": { help: "add a .fai and a .dict, and a .gzi for bgzip" },
   "dictionary": { short: "D", value: "FILE", help: "for a zstd file that was made with one" },
   "method": {
     value: "NAME",

@@ -117,6 +117,7 @@ async function prepare(
       digests: flags.digests,
       partSize: flags["part-size"],
       include: flags.include,
+      toFasta: flags["to-fasta"],
       password,
       storage: storageOf(flags),
       signal,

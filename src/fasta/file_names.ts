@@ -13,10 +13,12 @@ const MAX_NAME = 1024;
 /** What file systems allow in one component. */
 const MAX_FILE_NAME = 255;
 
-const COMPRESSION = /(?<=.)(\.(gz|gzip|bgz|bgzf|zst|zstd|xz))+$/i;
+const COMPRESSION = /(?<=.)(\.(gz|gzip|bgz|bgzf|zst|zstd|xz|bz2|bzip2))+$/i;
 const FASTA = /(?<=.)\.(fa|fasta|fna|ffn|faa|frn|fas|fsa|mfa|mpfa)$/i;
-const CONTAINER = /\.(zip|tar|tgz|tzst|txz|agc|gsk)$/i;
-// Unicode classes would say this more plainly, but take milliseconds to compile.
+/** The usual names of the formats that `toFasta` converts. */
+const CONVERTIBLE = /(?<=.)\.(2bit|gb|gbk|gbf|gbff|genbank|gp|gpff|embl|gff|gff3)$/i;
+const CONTAINER = /\.(zip|tar|tgz|tbz|tbz2|tzst|txz|agc|gsk)$/i;
+// The first class in each of these is the control characters. \p{Cc} takes milliseconds to compile.
 const CONTROL = /[^ -~\xa0-\uffff]/;
 const UNSAFE = /[^ -~\xa0-\uffff]|[/\\]|(?<=^[a-zA-Z]):|^\.\.?$/g;
 
@@ -28,6 +30,10 @@ export function isFastaName(fileName: string): boolean {
   return FASTA.test(lessCompression(fileName));
 }
 
+export function isConvertibleName(fileName: string): boolean {
+  return CONVERTIBLE.test(lessCompression(fileName));
+}
+
 export function isContainerName(fileName: string): boolean {
   return CONTAINER.test(lessCompression(fileName));
 }
@@ -37,10 +43,23 @@ export function baseName(path: string): string {
   return path.slice(path.lastIndexOf("/") + 1);
 }
 
-/** `GCF_1.2.fna.gz` is the sample `GCF_1.2`, which is extracted as `GCF_1.2.fna`. */
-export function nameAfterFile(base: string): Naming {
+/**
+ * `GCF_1.2.fna.gz` is the sample `GCF_1.2`, which is extracted as `GCF_1.2.fna`. With `toFasta`, an
+ * extension such as `.gbk` is left out of the sample's name too.
+ */
+export function nameAfterFile(base: string, toFasta = false): Naming {
   const fileName = lessCompression(base);
-  return { name: fileName.replace(FASTA, ""), fileName: safeFileName(fileName) };
+  const name = toFasta ? lessExtension(fileName) : fileName.replace(FASTA, "");
+  return { name, fileName: safeFileName(fileName) };
+}
+
+/** Puts `extension` in the place of that of a sequence format, or after any other. */
+export function withExtension(fileName: string, extension: string): string {
+  return safeFileName(lessExtension(fileName) + extension);
+}
+
+function lessExtension(fileName: string): string {
+  return fileName.replace(FASTA.test(fileName) ? FASTA : CONVERTIBLE, "");
 }
 
 export function nameAsGiven(name: string): Naming {
@@ -72,18 +91,25 @@ export function checkFileName(name: string): void {
   );
 }
 
-/**
- * The samples' file names, checked and made distinct: the second `x.fa` becomes `x~2.fa`. No sample
- * loses a name that it alone has.
- */
+/** The samples' file names, checked and made distinct. */
 export function extractNames(samples: readonly Sample[]): string[] {
-  const taken = new Set(samples.map((sample) => sample.fileName));
+  return distinctNames(samples.map(({ fileName }) => fileName));
+}
+
+/**
+ * Checks file names and makes them distinct: the second `x.fa` becomes `x~2.fa`, and the second
+ * `x.fa.gz` becomes `x~2.fa.gz`. A name that occurs once stays as it is.
+ */
+export function distinctNames(fileNames: readonly string[]): string[] {
+  const taken = new Set(fileNames);
   const copies = new Map<string, number>();
-  return samples.map(({ fileName }) => {
+  return fileNames.map((fileName) => {
     checkFileName(fileName);
     let name = fileName;
     let copy = copies.get(fileName);
-    while (copy && taken.has(name)) name = fileName.replace(/(?<=.)(\.[^.]*)?$/, `~${++copy}$1`);
+    while (copy && taken.has(name)) {
+      name = fileName.replace(/(?<=.)(\.[^.]*(?:\.gz)?)?$/, `~${++copy}$1`);
+    }
     copies.set(fileName, copy ?? 1);
     taken.add(name);
     return name;

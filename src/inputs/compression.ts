@@ -38,6 +38,7 @@ async function decompress(
 ): Promise<AsyncIterable<Uint8Array>> {
   if (kind === "gzip") return (await import("./gzip/gunzip.ts")).gunzip(reader, context);
   if (kind === "xz") return (await import("./xz.ts")).unxz(reader, context);
+  if (kind === "bzip2") return (await import("./bzip2.ts")).bunzip2(reader, context);
   const { decompressStream } = await import("../seekable/stream.ts");
   return blamingInput(context, decompressStream(reader, { signal: context.signal }));
 }
@@ -61,7 +62,8 @@ export function checkStoredAsIs(
   const container = isContainerName(fileName);
   if (!container && (wasCompressed || lessCompression(fileName) === fileName)) return;
   // A failed download leaves too few bytes to tell the format by, or the wrong ones.
-  if (container || head.length < 6 || head.some((byte) => byte < 9)) {
+  const isCutBzip2 = head[0] === 0x42 && head[1] === 0x5a && head[2] === 0x68;
+  if (container || isCutBzip2 || head.length < 6 || head.some((byte) => byte < 9)) {
     throw invalidInput(
       context,
       "it is not in the format that its name says, so it may be cut off or damaged; get a sound " +

@@ -29,7 +29,7 @@ export function listDirectory(root: string, context: Context): Item[] {
       else if (type?.isDirectory()) walk(location, `${path}/`, [...ancestors, real]);
       else if (type && !type.isFile()) selection.skip(path);
       else if (selection.take(path)) {
-        const naming = nameAfterPath(`${rootName}/${path}`);
+        const naming = nameAfterPath(`${rootName}/${path}`, context);
         items.push({ label: location, location, path: location, base: baseName(path), naming });
       }
     }

@@ -1,5 +1,6 @@
 import type { SampleSource } from "../write/source.ts";
 import { ByteReader } from "../base/byte_reader.ts";
+import { quote } from "../base/errors.ts";
 import { checkStoredAsIs, undoCompression } from "./compression.ts";
 import type { Context } from "./context.ts";
 import { checkSampleName, type Naming } from "../fasta/file_names.ts";
@@ -12,6 +13,10 @@ export async function* entrySource(
   context: Context,
 ): AsyncGenerator<SampleSource> {
   checkSampleName(naming.name, context.label);
+  if (naming.name.includes("\ufffd")) {
+    const problem = `its name is not UTF-8, so the sample is ${quote(naming.name)}`;
+    context.onNote?.(`${context.label}: ${problem}`);
+  }
   const content = await undoCompression(new ByteReader(chunks), context);
   try {
     if (content.kind === "plain") checkStoredAsIs(content, path, context);

@@ -1,6 +1,7 @@
 import { quote } from "../base/errors.ts";
 import { type Context, invalidInput } from "./context.ts";
 import { nameAfterFile, type Naming } from "../fasta/file_names.ts";
+import type { InputOptions } from "./types.ts";
 
 /** An entry's path with `/` between its components and no `.`. Throws if it leads outside. */
 export function entryPath(stored: string, context: Context): string {
@@ -21,47 +22,76 @@ export function entryContext(context: Context, path: string): Context {
  * in a folder for each assembly, so there the accession is put in front whether or not it is
  * needed: a sample's name then does not depend on what else was downloaded with it.
  */
-export function nameAfterPath(path: string, folders = 0): Naming {
+export function nameAfterPath(path: string, { toFasta }: InputOptions, folders = 0): Naming {
   const components = path.split("/");
   const [folder, file] = components.slice(-2);
   const lacksAccession = file !== undefined && /^GC[AF]_\d+\.\d+$/.test(folder) &&
     !file.startsWith(folder);
-  return nameAfterFile(components.slice(-1 - Math.max(folders, +lacksAccession)).join("_"));
+  return nameAfterFile(
+    components.slice(-1 - Math.max(folders, +lacksAccession)).join("_"),
+    toFasta,
+  );
 }
 
-/** Names files so that they differ: all that share a name get a folder more in front of it. */
+/** Names a container's files so that they differ, or throws if their folders cannot do that. */
 export function nameEntries(paths: readonly string[], context: Context): Naming[] {
-  const entries = paths.map((path) => ({ path, folders: 0, naming: nameAfterPath(path) }));
-  while (true) {
-    const groups = new Map<string, typeof entries>();
-    for (const entry of entries) {
-      const group = groups.get(entry.naming.name);
-      if (group) group.push(entry);
-      else groups.set(entry.naming.name, [entry]);
-    }
-    const clashes = [...groups.values()].filter((group) => group.length > 1);
-    if (clashes.length === 0) return entries.map(({ naming }) => naming);
-    for (const group of clashes) {
-      const movable = group.filter(({ path, folders }) => folders < depthOf(path));
-      if (movable.length === 0) throw clash(group[0].path, group[1].path, context);
-      for (const entry of movable) entry.naming = nameAfterPath(entry.path, ++entry.folders);
+  const files = paths.map((path) => ({ path, naming: nameAfterPath(path, context) }));
+  const namings = tellApart(files, context);
+  const [same] = clashesIn(namings.map(({ name }) => name));
+  if (same) throw clash(paths[same[0]], paths[same[1]], context);
+  return namings;
+}
+
+/**
+ * Puts one folder after another in front of all the names that are shared, until they differ. Files
+ * that share their folder too, or have no path, are left with one name for the caller to report.
+ */
+export function tellApart(
+  files: readonly { path: string | undefined; naming: Naming }[],
+  options: InputOptions,
+): Naming[] {
+  const namings = files.map(({ naming }) => naming);
+  const folders = files.map(() => 0);
+  for (let hasChanged = true; hasChanged;) {
+    hasChanged = false;
+    for (const group of clashesIn(namings.map(({ name }) => name))) {
+      const paths = group.map((i) => files[i].path);
+      if (paths.includes(undefined) || clashesIn((paths as string[]).map(folderOf)).length > 0) {
+        continue;
+      }
+      for (const i of group.filter((i) => folders[i] < depthOf(files[i].path!))) {
+        namings[i] = nameAfterPath(files[i].path!, options, ++folders[i]);
+        hasChanged = true;
+      }
     }
   }
+  return namings;
 }
 
-/** The same for files that come one at a time, where the first has its name before a clash shows. */
+/** The positions of each text that occurs more than once. */
+function clashesIn(texts: readonly string[]): number[][] {
+  const groups = new Map<string, number[]>();
+  texts.forEach((text, i) => groups.get(text)?.push(i) ?? groups.set(text, [i]));
+  return [...groups.values()].filter((group) => group.length > 1);
+}
+
+function folderOf(path: string): string {
+  return path.slice(0, path.lastIndexOf("/") + 1);
+}
+
+/** Names files that come one at a time. The first has its name before any clash shows. */
 export function entryNamer(context: Context): (path: string) => Naming {
   const owners = new Map<string, string>();
   const stems = new Map<string, string>();
   return (path) => {
-    let naming = nameAfterPath(path);
+    let naming = nameAfterPath(path, context);
     const owner = owners.get(naming.name);
     // Folders cannot tell apart two files that are in the same one.
-    const stem = `${path.slice(0, path.lastIndexOf("/") + 1)}${naming.name}`;
+    const stem = folderOf(path) + naming.name;
     if (stems.has(stem)) throw clash(stems.get(stem)!, path, context);
     for (let folders = 1; owners.has(naming.name); folders++) {
       if (folders > depthOf(path)) throw clash(owners.get(naming.name)!, path, context);
-      naming = nameAfterPath(path, folders);
+      naming = nameAfterPath(path, context, folders);
     }
     if (owner !== undefined) {
       const problem = `${quote(path)} is the sample ${quote(naming.name)}`;

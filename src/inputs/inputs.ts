@@ -2,11 +2,15 @@ import { statusOf } from "../../adapters/file/system.ts";
 import { abortable, discard } from "../base/abortable.ts";
 import type { Input, InputOptions, Inputs } from "./types.ts";
 import type { SampleSource } from "../write/source.ts";
-import { GenoseekError } from "../base/errors.ts";
+import { GenoseekError, quote } from "../base/errors.ts";
 import type { OpenInput } from "./context.ts";
+import { nameByFolder } from "./folder_names.ts";
 import { isInput, type Item, itemOf, notAnInput, onFile } from "./item.ts";
 import { openInput } from "./open_input.ts";
 import { type Survey, survey } from "./survey.ts";
+
+/** What a file grows by, at most, when it is converted to FASTA. 2bit has four bases in a byte. */
+const FASTA_GROWTH = 4.25;
 
 /** The samples that some inputs will give. */
 export interface Plan {
@@ -33,8 +37,7 @@ export async function planInputs(inputs: Inputs, given: InputOptions): Promise<P
   const abort = (): void => stop.abort(given.signal!.reason);
   if (given.signal?.aborted) abort();
   given.signal?.addEventListener("abort", abort);
-  const { include, password, storage, onNote } = given;
-  const options = { include, password, storage, onNote, signal: stop.signal };
+  const options = { ...given, signal: stop.signal };
 
   let list: readonly Input[] = [];
   let items: Iterable<Item> | AsyncIterable<Item>;
@@ -44,7 +47,7 @@ export async function planInputs(inputs: Inputs, given: InputOptions): Promise<P
     for await (const item of items) {
       stop.signal.throwIfAborted();
       current ??= await openInput(item, options);
-      yield* current.sources;
+      yield* options.toFasta ? converted(current, item, options) : current.sources;
       await closeCurrent();
     }
   }
@@ -70,17 +73,33 @@ export async function planInputs(inputs: Inputs, given: InputOptions): Promise<P
       return { names: [], single: false, sources, close };
     }
     list = listOf(inputs);
-    const all: Item[] = items = [];
-    for (const input of list) for (const item of await expand(input, options)) all.push(item);
+    const found: Item[] = [];
+    for (const input of list) for (const item of await expand(input, options)) found.push(item);
+    const all = items = nameByFolder(found, options);
     if (all.length === 0) throw noInputs();
     const { names = [], totalSize, sizeHint }: Partial<Survey> = all.length === 1
       ? current = await openInput(all[0], options)
       : await survey(all, options);
     const single = all.length === 1 && names.length === 1;
+    if (options.toFasta) {
+      return { names, single, sizeHint: sizeHint && sizeHint * FASTA_GROWTH, sources, close };
+    }
     return { names, single, totalSize, sizeHint, sources, close };
   } catch (error) {
     await close();
     throw error;
+  }
+}
+
+async function* converted(
+  { sources, container }: OpenInput,
+  item: Item,
+  options: InputOptions,
+): AsyncGenerator<SampleSource> {
+  const { asFasta } = await import("./convert/mod.ts");
+  for await (const source of sources) {
+    const label = container ? `${item.label}, file ${quote(source.fileName)}` : item.label;
+    yield* asFasta(source, { ...options, label });
   }
 }
 
@@ -106,7 +125,7 @@ async function* arriving(
   for await (const input of abortable(inputs, options.signal)) {
     count++;
     try {
-      yield* await expand(input, options);
+      yield* nameByFolder(await expand(input, options), options);
     } finally {
       if (isInput(input)) discard((input as { data?: unknown }).data);
     }

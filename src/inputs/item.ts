@@ -68,7 +68,7 @@ async function locationItem(
   // The keys of s3:// and gs:// are not escaped, and `locate` has undone what a URL object did.
   if (/^https?:/i.test(label) && path === undefined) base = percentDecode(base);
   if (name !== undefined) checkSampleName(name, label);
-  const naming = name === undefined ? nameAfterFile(base) : nameAsGiven(name);
+  const naming = name === undefined ? nameAfterFile(base, options.toFasta) : nameAsGiven(name);
   return { label, base, naming, location, path };
 }
 
@@ -86,6 +86,12 @@ export function onFile<T>(path: string, call: () => T): T {
     return call();
   } catch (cause) {
     const { code, name, message } = cause as Error & { code?: string };
+    // Runtimes replace the bytes of a name that are not UTF-8, and then cannot find the file.
+    if (code === "ENOENT" && path.includes("\ufffd")) {
+      const problem = `cannot open ${quote(path)}, because its name is not UTF-8`;
+      const remedy = "rename it (convmv does that for a whole folder), or pipe it in with --name";
+      throw new GenoseekError("unsupported", `${problem}; ${remedy}`, { cause });
+    }
     if (code === "ENOENT" || code === "ENOTDIR") {
       throw new GenoseekError("not-found", `no such file ${quote(path)}; check the path`, {
         cause,

@@ -1,7 +1,7 @@
 import { quote } from "../base/errors.ts";
 import { type Context, invalidInput } from "./context.ts";
 import { globMatcher } from "../base/glob.ts";
-import { baseName, isFastaName } from "../fasta/file_names.ts";
+import { baseName, isConvertibleName, isFastaName } from "../fasta/file_names.ts";
 
 /** How many skipped files a note names. */
 const NAMED = 5;
@@ -24,16 +24,22 @@ export function select(context: Context): Selection {
   const examples: string[] = [];
   let skipped = 0;
   let taken = 0;
+  let remedy = "choose files with --include";
 
   function matches(path: string): boolean {
     const name = baseName(path);
     // macOS keeps a file's attributes beside it, under a name with the same extension.
     if (name.startsWith("._") || /(^|\/)__MACOSX\//.test(path)) return false;
-    return include.length === 0 ? isFastaName(name) : byPath(path) || byName(name);
+    if (include.length > 0) return byPath(path) || byName(name);
+    return isFastaName(name) || (context.toFasta === true && isConvertibleName(name));
   }
 
   function skip(path: string): void {
     if (skipped++ < NAMED) examples.push(quote(path));
+    if (include.length === 0 && !context.toFasta && isConvertibleName(baseName(path))) {
+      remedy =
+        "choose files with --include, or convert 2bit, GenBank, EMBL and GFF3 with --to-fasta";
+    }
   }
 
   return {
@@ -51,13 +57,11 @@ export function select(context: Context): Selection {
         const wanted = include.length === 0 ? "is named like FASTA" : "matches the patterns";
         throw invalidInput(
           context,
-          skipped === 0
-            ? "it holds no files"
-            : `nothing ${wanted} among its ${files}; choose files with --include`,
+          skipped === 0 ? "it holds no files" : `nothing ${wanted} among its ${files}; ${remedy}`,
         );
       }
       if (skipped === 0) return;
-      context.onNote?.(`${context.label}: skipped ${files}; choose files with --include`);
+      context.onNote?.(`${context.label}: skipped ${files}; ${remedy}`);
     },
   };
 }

@@ -4,7 +4,7 @@ export const HEAD = 512;
 /** What compressed FASTA is taken to grow by, at most, where its size must be guessed. */
 export const EXPANSION = 8;
 
-export type Compression = "gzip" | "zstd" | "xz";
+export type Compression = "gzip" | "zstd" | "xz" | "bzip2";
 export type Kind = Compression | "zip" | "tar" | "genoseek" | "plain";
 
 /** What a file is, by its first bytes. AGC has no magic number, and comes out as `plain`. */
@@ -16,12 +16,13 @@ export function sniff(head: Uint8Array): Kind {
   if (has(head, "\x28\xb5\x2f\xfd")) return "zstd";
   if (head[0] >> 4 === 5 && has(head, "\x2a\x4d\x18", 1)) return "zstd";
   if (has(head, "\xfd7zXZ\0")) return "xz";
+  if (isBzip2(head)) return "bzip2";
   if (has(head, "PK\x03\x04") || has(head, "PK\x05\x06") || has(head, "PK\x07\x08")) return "zip";
   return "plain";
 }
 
 export function isCompression(kind: Kind): kind is Compression {
-  return kind === "gzip" || kind === "zstd" || kind === "xz";
+  return kind === "gzip" || kind === "zstd" || kind === "xz" || kind === "bzip2";
 }
 
 /** An AGC file begins with the length of an integer, which no text does. Its end must confirm. */
@@ -35,7 +36,6 @@ export function beginsLikeAgc(head: Uint8Array): boolean {
 }
 
 const FOREIGN: readonly (readonly [name: string, magic: string, at?: number])[] = [
-  ["bzip2", "1AY&SY", 4],
   ["7z", "7z\xbc\xaf\x27\x1c"],
   ["RAR", "Rar!\x1a\x07"],
   ["LZ4", "\x04\x22\x4d\x18"],
@@ -49,6 +49,11 @@ const FOREIGN: readonly (readonly [name: string, magic: string, at?: number])[] 
 /** The name of a compressed format that genoseek recognises but does not undo. */
 export function foreignFormat(head: Uint8Array): string | undefined {
   return FOREIGN.find(([, magic, at]) => has(head, magic, at))?.[0];
+}
+
+/** "BZh" could begin a text, so the mark of a first block, or of an empty stream, must follow. */
+function isBzip2(head: Uint8Array): boolean {
+  return has(head, "BZh") && (has(head, "1AY&SY", 4) || has(head, "\x17rE8P\x90", 4));
 }
 
 function isTar(head: Uint8Array): boolean {

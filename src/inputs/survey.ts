@@ -55,7 +55,7 @@ export function duplicate(name: string, first: string, second: string): Genoseek
     "invalid-argument",
     `${first} and ${second} would both be the sample ${
       quote(name)
-    }; leave out one, or name them (--inputs-from with PATH<TAB>NAME)`,
+    }; leave out one (--include chooses among the files of a folder), or name them (--inputs-from with PATH<TAB>NAME)`,
   );
 }
 

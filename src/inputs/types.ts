@@ -27,6 +27,11 @@ export interface InputOptions extends Cancellable {
    * is those named like FASTA, or the samples of an archive.
    */
   include?: readonly string[];
+  /**
+   * Stores the sequence of UCSC 2bit, GenBank, EMBL and GFF3 files as FASTA, and not the files
+   * themselves. Directories and containers then give the files that are named like those too.
+   */
+  toFasta?: boolean;
   /** For encrypted ZIP entries. */
   password?: string;
   storage?: StorageOptions;

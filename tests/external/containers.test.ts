@@ -36,6 +36,8 @@ for (
     "7z a -tzip -mm=Deflate64 out.x set",
     `7z a -tzip -mem=AES128 -p${password} out.x set`,
     `7z a -tzip -mm=Deflate64 -mem=AES256 -p${password} out.x set`,
+    "7z a -tzip -mm=BZip2 out.x set",
+    "bzip2 -1 set/a.fa && tar -cjf out.x set",
     "tar --format=gnu -cf out.x set",
     "tar --format=ustar -czf out.x set",
     "tar --format=pax --zstd -cf out.x set",
@@ -69,7 +71,7 @@ for (
 
 for (
   const command of [
-    "7z a -tzip -mm=BZip2 out.x set",
+    "7z a -tzip -mm=PPMd out.x set",
     "xz -c -C sha256 set/a.fa > out.x",
     "truncate -s 9M set/a.fa && tar --format=gnu -Scf out.x set",
     "truncate -s 9M set/a.fa && tar --format=pax -Scf out.x set",

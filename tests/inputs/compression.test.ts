@@ -19,6 +19,7 @@ import {
 const clean = fixture("fasta/clean.fa");
 const [front, back] = [clean.subarray(0, 100), clean.subarray(100)];
 const xz = fixture("formats/clean.fa.xz");
+const bzip2 = fixture("formats/clean.fa.bz2");
 const join = (...parts: Uint8Array[]) => Buffer.concat(parts);
 
 /** A member with an extra field, a name, a comment and a header CRC. */
@@ -36,6 +37,7 @@ const forms = {
   zstd: join(skippableFrame(0x184d2a50, new Uint8Array(4)), zstd(front), zstd(back)),
   twice: gzipSync(zstd(clean)),
   xz,
+  bzip2,
 };
 
 for (const [form, bytes] of Object.entries(forms)) {
@@ -52,7 +54,8 @@ for (const [form, bytes] of Object.entries(forms)) {
     for (let round = 0; round < 300 * FUZZ_ROUNDS; round++) {
       const data = random.mutate(bytes);
       // With no magic number left it is another file, and a cut between members is a whole one.
-      if (!bytes.subarray(0, 6).equals(data.subarray(0, 6))) continue;
+      const magic = form === "bzip2" ? 10 : 6;
+      if (!bytes.subarray(0, magic).equals(data.subarray(0, magic))) continue;
       const whole = data.length === bytes.length || !["members", "mixed", "zstd"].includes(form);
       const result = await readBytes(data).catch((error) => {
         assert.match(error.code, /^(invalid-input|unsupported|limit)$/, error.stack);
@@ -126,6 +129,31 @@ test("every stream of an xz file is read", async () => {
   await refuses(readBytes(join(xz, clean)), "invalid-input");
 });
 
+test("every block and stream of a bzip2 file is read", async () => {
+  // bzip2 -1 made several blocks of this, the last of which grows past the decoder's first buffer.
+  const long = join(Buffer.alloc(850_000, clean), Buffer.alloc(3e6, "N"));
+  const empty = Buffer.from("BZh9\x17rE8P\x90\0\0\0\0", "latin1");
+  const data = join(empty, bzip2, fixture("formats/blocks.bz2"), bzip2, new Uint8Array(5));
+  const { samples, notes } = await readBytes(data);
+  assert.ok(join(clean, long, clean).equals(samples.x));
+  assert.deepEqual(notes, []);
+  assert.match((await readBytes(join(bzip2, Buffer.from("\r\n")))).notes[0], /ignored 2 bytes/);
+});
+
+test("bzip2 that is cut anywhere, or fails either checksum, is refused", async () => {
+  for (let length = 1; length < bzip2.length; length++) {
+    const cut = bzip2.subarray(0, length);
+    await refuses(readInputs({ name: "x.fa.bz2", data: cut }), "invalid-input", /cut off/);
+    if (length % 10 < 3) await refuses(readBytes(join(bzip2, cut)), "invalid-input");
+  }
+  for (const at of [10, bzip2.length - 2]) {
+    const data = Buffer.from(bzip2);
+    data[at] ^= 1;
+    await refuses(readBytes(data), "invalid-input", /bzip2 data fails its checksum/);
+  }
+  await refuses(readBytes(join(bzip2, clean)), "invalid-input", /other data/);
+});
+
 test("one xz file does not wait for another", async () => {
   const paused = await planInputs({ name: "x", data: join(xz, xz, xz) }, {});
   assert.deepEqual((await readBytes(xz)).samples, { x: clean });
@@ -151,10 +179,10 @@ test("a decoder pulls no more than its consumer needs", async () => {
 });
 
 test("compression that is not undone is reported", async () => {
-  const bzip2 = Buffer.from("BZh91AY&SY and so on");
-  const { samples, notes } = await readBytes(bzip2);
-  assert.deepEqual(samples, { x: bzip2 });
-  assert.match(notes.join(), /bzip2/);
+  const lzip = Buffer.from("LZIP\x01 and so on");
+  const { samples, notes } = await readBytes(lzip);
+  assert.deepEqual(samples, { x: lzip });
+  assert.match(notes.join(), /lzip/);
 });
 
 test("a file that is not what its name says is refused, unless it is text", async () => {

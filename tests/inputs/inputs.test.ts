@@ -1,7 +1,9 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
+import { execSync } from "node:child_process";
 import { symlinkSync } from "node:fs";
 import { join } from "node:path";
+import process from "node:process";
 import { Readable } from "node:stream";
 import { test } from "node:test";
 import { pathToFileURL } from "node:url";
@@ -42,15 +44,15 @@ test("local files are named and sized up front, and plain ones take the fast pat
   }));
 
 test("bad lists are refused by the plan", () =>
-  inFolder({ "1/a.fa": a, "2/a.fa.gz": gzipSync(b) }, async (folder) => {
-    const [first, second] = [join(folder, "1/a.fa"), join(folder, "2/a.fa.gz")];
+  inFolder({ "1/a.fa": a, "1/a.fa.gz": gzipSync(b) }, async (folder) => {
+    const [first, second] = [join(folder, "1/a.fa"), join(folder, "1/a.fa.gz")];
     await refuses(planInputs([], {}), "invalid-argument", /no inputs/);
     await refuses(planInputs([first, join(folder, "no.fa")], {}), "not-found", /no\.fa/);
-    for (const inputs of [[first, second], folder]) {
+    for (const inputs of [[first, second], [first, first], folder]) {
       await refuses(
         planInputs(inputs, {}),
         "invalid-argument",
-        /1.a\.fa and .*2.a\.fa\.gz.*name them/,
+        /1.a\.fa and .*1.a\.fa.* the sample "a".*name them/,
       );
     }
     for (const name of ["", "a\tb", "é".repeat(513), "\ud800", undefined as never]) {
@@ -146,6 +148,59 @@ test("a directory gives its FASTA files in byte order", () =>
     symlinkSync(join(folder, "gone"), join(folder, "broken.fa"));
     await refuses(planInputs(folder, {}), "not-found", /broken\.fa/);
   }));
+
+test("files that share a name are named by folder, however they are given", () =>
+  inFolder({
+    "s1/contigs.fasta": a,
+    "s2/contigs.fasta.gz": gzipSync(b),
+    "s2/plasmid.fa": c,
+    "t1/out/final.fa": a,
+    "t2/out/final.fa": b,
+  }, async (folder) => {
+    const expected = { s1_contigs: a, s2_contigs: b, plasmid: c, t1_out_final: a, t2_out_final: b };
+    const at = (...paths) => paths.map((path) => join(folder, path));
+    const files = ["s1/contigs.fasta", "s2/contigs.fasta.gz", "s2/plasmid.fa"];
+    for (const inputs of [folder, at("s1", "s2", "t1", "t2/out"), at(...files, "t1", "t2")]) {
+      const { samples, plan, fileNames, notes } = await readInputs(inputs);
+      assert.deepEqual([samples, plan.names], [expected, Object.keys(expected)]);
+      assert.equal(fileNames[1], "s2_contigs.fasta");
+      assert.match(notes.join(), /4 files .* named by folder: .*"s1_contigs"/);
+    }
+    const given = at(...files.slice(0, 2)).map((location) => ({ location, name: "x" }));
+    await refuses(planInputs(given, {}), "invalid-argument", /both be the sample "x"/);
+  }));
+
+test("URLs that share a name are named by folder", async () => {
+  const server = await rangeServer({ "s1/x.fa": a, "s2/x.fa": b });
+  try {
+    const { samples } = await readInputs(["s1", "s2"].map((s) => `${server.url}/${s}/x.fa?k=1/2`));
+    assert.deepEqual(samples, { s1_x: a, s2_x: b });
+  } finally {
+    await server.close();
+  }
+});
+
+// Other systems do not allow such names, and Deno cannot make or remove one by itself.
+test(
+  "a file name that is not UTF-8 is named as the cause",
+  { skip: process.platform !== "linux" },
+  () =>
+    inFolder({ "a.fa": a }, async (folder) => {
+      const run = (command) => execSync(command, { cwd: folder });
+      try {
+        run(`cp a.fa "$(printf 'S\\351ville.fa')" && tar -cf t.tar S*`);
+        for (const input of [folder, join(folder, "S\ufffdville.fa")]) {
+          await refuses(planInputs(input, {}), "unsupported", /ville\.fa.*not UTF-8; rename/);
+        }
+        assert.deepEqual((await readInputs(folder, { include: ["a.fa"] })).samples, { a });
+        const { samples, notes } = await readInputs(join(folder, "t.tar"));
+        assert.deepEqual(samples, { "S\ufffdville": a });
+        assert.match(notes.join(), /not UTF-8/);
+      } finally {
+        run("rm S*");
+      }
+    }),
+);
 
 /** A stream that gives `bytes` and then nothing, without ending. */
 function stalling(bytes: Uint8Array) {

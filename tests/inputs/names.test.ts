@@ -17,7 +17,9 @@ test("a sample is named after its file", () => {
       ["A.FASTA.ZST", "A", "A.FASTA"],
       ["genes.gff.xz", "genes.gff", "genes.gff"],
       ["a.fa.fa", "a.fa", "a.fa.fa"],
-      ["a.fa.bz2", "a.fa.bz2", "a.fa.bz2"],
+      ["a.fa.bz2", "a", "a.fa"],
+      ["a.fa.lz4", "a.fa.lz4", "a.fa.lz4"],
+      ["a.gbk.gz", "a.gbk", "a.gbk"],
       [".fa.gz", ".fa", ".fa"],
       ["a\\b.fa", "a\\b", "a_b.fa"],
     ]

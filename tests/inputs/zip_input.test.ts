@@ -94,8 +94,8 @@ test("bad ZIPs are refused by the plan", async () => {
   await refuses(plan(Buffer.concat([zip, zip])), "invalid-input");
   await refuses(plan(await zipOf({})), "invalid-input", /no files/);
   await refuses(plan(await zipOf({ "a.txt": a })), "invalid-input", /--include/);
-  zip[zip.indexOf("PK\x01\x02") + 10] = 12;
-  await refuses(plan(zip), "unsupported", /bzip2/);
+  zip[zip.indexOf("PK\x01\x02") + 10] = 14;
+  await refuses(plan(zip), "unsupported", /LZMA/);
 });
 
 test("a ZIP cannot be streamed", async () => {
@@ -128,4 +128,13 @@ test("a ZIP may be left in the middle of an entry", async () => {
     await plan.close();
     assert.ok((await sources.next()).done);
   }
+});
+
+test("a ZIP may list its own root, as Dropbox's do", async () => {
+  const zip = await zipOf({ "@": new Uint8Array(0), "a.fa": a }, { level: 0 });
+  for (const [mark, name] of [["PK\x03\x04", 30], ["PK\x01\x02", 46]] as const) {
+    zip.write("/", zip.indexOf(mark) + name);
+  }
+  const { samples, notes } = await readBytes(zip);
+  assert.deepEqual([samples, notes], [{ a }, []]);
 });

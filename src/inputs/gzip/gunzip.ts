@@ -2,12 +2,9 @@ import { viewOf } from "../../base/bytes.ts";
 import { builtin } from "../../runtime/host.ts";
 import type { ByteReader } from "../../base/byte_reader.ts";
 import { type Context, damaged, invalidInput } from "../context.ts";
-import { HEAD, sniff } from "../sniff.ts";
+import { skipTrailingBytes } from "../trailing_bytes.ts";
 import { BGZF_HEADER, inflateBgzf, isBgzf } from "./bgzf.ts";
 import { inflate } from "./inflate.ts";
-
-/** More stray bytes than this after the last member are somebody's data. */
-const MAX_STRAY = 4096;
 
 /**
  * Decodes every member of a gzip file. The members are framed here, because zlib's own gunzip
@@ -32,7 +29,7 @@ export async function* gunzip(reader: ByteReader, context: Context): AsyncGenera
         "or pipe it through gzip -dc if you know that it is whole",
     );
   }
-  await skipTrailingBytes(reader, context);
+  await skipTrailingBytes(reader, "gzip", context);
 }
 
 /** RFC 1952, section 2.3. */
@@ -76,23 +73,4 @@ async function* inflateMember(reader: ByteReader, context: Context): AsyncGenera
   if (trailer.getUint32(0, true) !== contentCrc || trailer.getUint32(4, true) !== size % 2 ** 32) {
     throw damaged(context, "the gzip data fails its checksum");
   }
-}
-
-/** Passes over padding and a little junk, as gzip does, but over nothing that may be data. */
-async function skipTrailingBytes(reader: ByteReader, context: Context): Promise<void> {
-  const head = await reader.peek(HEAD);
-  const likeness = [0x1f, 0x8b, 8].filter((byte, at) => head[at] === byte).length;
-  let isData = likeness >= 2 || head[0] === 0x1f || head[0] === 0x3e || sniff(head) !== "plain";
-  let length = 0;
-  let stray = 0;
-  let last3 = 0;
-  for await (const chunk of reader) {
-    for (let at = 0; at < chunk.length && !isData; at++) {
-      last3 = (last3 << 8 | chunk[at]) & 0xffffff;
-      isData = last3 === 0x1f8b08 || (chunk[at] !== 0 && ++stray > MAX_STRAY);
-    }
-    if (isData) throw damaged(context, "the gzip data is followed by a damaged part or other data");
-    length += chunk.length;
-  }
-  if (stray > 0) context.onNote?.(`${context.label}: ignored ${length} bytes after the gzip data`);
 }

@@ -6,13 +6,13 @@ import { blamingInput, type Context, damaged } from "../context.ts";
 import { inflate } from "../gzip/inflate.ts";
 import type { RangeReader } from "./ranges.ts";
 
-const [STORED, DEFLATE, DEFLATE64, OLD_ZSTD, ZSTD] = [0, 8, 9, 20, 93];
-const OTHER_METHODS: Record<number, string> = { 12: "bzip2", 14: "LZMA", 95: "xz", 98: "PPMd" };
+const [STORED, DEFLATE, DEFLATE64, BZIP2, OLD_ZSTD, ZSTD] = [0, 8, 9, 12, 20, 93];
+const OTHER_METHODS: Record<number, string> = { 14: "LZMA", 95: "xz", 98: "PPMd" };
 
 /** Refuses an entry that cannot be read, by what the directory says of it. */
 export function checkReadable(entry: zipjs.FileEntry, { label, password }: Context): void {
   const method = entry.compressionMethod;
-  if (![STORED, DEFLATE, DEFLATE64, OLD_ZSTD, ZSTD].includes(method)) {
+  if (![STORED, DEFLATE, DEFLATE64, BZIP2, OLD_ZSTD, ZSTD].includes(method)) {
     throw new GenoseekError(
       "unsupported",
       `${label}: the ZIP method ${OTHER_METHODS[method] ?? method} is not supported; unpack it ` +
@@ -75,6 +75,7 @@ async function decompress(
   if (method === STORED || method === DEFLATE64) return reader;
   if ((await reader.available()).length === 0) return reader;
   if (method === DEFLATE) return inflate(reader, context);
+  if (method === BZIP2) return (await import("../bzip2.ts")).bunzip2(reader, context);
   const { decompressStream } = await import("../../seekable/stream.ts");
   return blamingInput(context, decompressStream(reader, { signal: context.signal }));
 }

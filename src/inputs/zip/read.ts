@@ -57,6 +57,8 @@ async function choose(ranges: RangeReader, context: Context): Promise<Chosen[]> 
   const offsets = [ranges.size];
   for await (const entry of readDirectory(ranges, context)) {
     offsets.push(entry.offset);
+    // Dropbox lists the ZIP's own root, which is no absolute path to anything.
+    if (/^[/\\]+$/.test(entry.filename) && entry.uncompressedSize === 0) continue;
     const path = entryPath(entry.filename, context);
     if (entry.directory) {
       if (entry.uncompressedSize > 0) selection.skip(path);

@@ -1,7 +1,7 @@
 import type { Archive } from "../read/archive.ts";
 import type { Sample } from "../base/types.ts";
 import { GenoseekError, hasCode, quote } from "../base/errors.ts";
-import { extractNames } from "../fasta/file_names.ts";
+import { type Destination, fileNamesOf, type Form, writeSample } from "../exports/files.ts";
 import { mapAhead, toArray } from "../base/iterate.ts";
 import { locate } from "../storage/locate.ts";
 import { builtin } from "../runtime/host.ts";
@@ -15,47 +15,83 @@ import { isStandardOutput, outputOf, storageOf } from "./places.ts";
 import { formatSize, Meter, plural } from "./progress.ts";
 import { interruption, say } from "./terminal.ts";
 
+/** What `-o` names. */
+type Target = "zip" | "folder" | "one file";
+
 interface Extraction {
   readonly archive: Archive;
   readonly samples: readonly Sample[];
   readonly flags: Flags;
+  readonly meter: Meter;
   readonly signal: AbortSignal | undefined;
-  /** Passes chunks on, and counts them for the progress bar. */
-  counted(chunks: AsyncIterable<Uint8Array>, total: number | undefined): AsyncIterable<Uint8Array>;
 }
 
 export function runExtract({ operands: [place, ...words], flags }: CommandLine): Promise<void> {
-  outputOf(flags);
-  const isZip = isStandardOutput(flags.output) || /\.zip$/i.test(flags.output!);
-  for (const flag of ["method", "level", "encrypt", "password-file"] as const) {
-    if (!isZip && flags[flag] !== undefined) throw new UsageError(`--${flag} needs -o FILE.zip`);
-  }
-  if (!isZip && /\.(tar|tgz|gz|zst|xz|7z|fa|fasta|fna)$/i.test(flags.output!)) {
-    throw new UsageError(
-      "-o names a folder or a .zip; use cat for one file, or end a folder's name with /",
-    );
-  }
+  const target = targetOf(flags);
+  checkFlags(flags, target);
   const meter = new Meter(flags);
-  let done = 0;
-  async function* counted(
-    chunks: AsyncIterable<Uint8Array>,
-    total: number | undefined,
-  ): AsyncGenerator<Uint8Array> {
-    for await (const chunk of chunks) {
-      meter.update(done += chunk.length, total);
-      yield chunk;
-    }
-  }
   return withArchive(place, flags, async (archive) => {
     const chosen = await chooseSamples(archive, words);
     const samples = [...new Map(chosen.map((sample) => [sample.name, sample])).values()];
+    if (target === "one file" && samples.length !== 1) {
+      const problem = `-o names one file, but ${plural(samples.length, "sample")} would be written`;
+      throw new UsageError(`${problem}; name one sample, or give a folder`);
+    }
     const signal = isStandardOutput(flags.output) ? undefined : interruption();
-    await (isZip ? toZip : toFolder)({ archive, samples, flags, signal, counted });
-    meter.finish(`extracted ${plural(samples.length, "sample")} as ${formatSize(done)}`);
+    const extraction = { archive, samples, flags, meter, signal };
+    const written = await (target === "zip" ? toZip(extraction) : toFiles(extraction, target));
+    meter.finish(`extracted ${plural(samples.length, "sample")} as ${formatSize(written)}`);
   });
 }
 
-async function toZip({ archive, samples, flags, signal, counted }: Extraction): Promise<void> {
+function targetOf(flags: Flags): Target {
+  outputOf(flags);
+  const { format, index } = flags;
+  const output = flags.output!;
+  if (isStandardOutput(output)) return format ? "one file" : "zip";
+  if (/\.zip$/i.test(output)) return "zip";
+  const fileName = format === "bgzip"
+    ? /\.b?gz$/i
+    : format === "2bit"
+    ? /\.2bit$/i
+    : index && /\.(fa|fasta|fna)$/i;
+  if (fileName && fileName.test(output)) return "one file";
+  if (!/\.(tar|tgz|gz|zst|xz|7z|fa|fasta|fna)$/i.test(output)) return "folder";
+  throw new UsageError(
+    "-o names a folder or a .zip; use cat or --format for one file, or end a folder's name with /",
+  );
+}
+
+function checkFlags(flags: Flags, target: Target): void {
+  const { format, index, level } = flags;
+  if (index && isStandardOutput(flags.output)) {
+    throw new UsageError("--index writes several files, so -o cannot be standard output");
+  }
+  if (target === "zip") {
+    if (format || index) throw new UsageError("--format and --index need a folder, not a ZIP");
+    return;
+  }
+  for (const flag of ["method", "encrypt", "password-file"] as const) {
+    if (flags[flag] !== undefined) throw new UsageError(`--${flag} needs -o FILE.zip`);
+  }
+  if (level === undefined) return;
+  if (format !== "bgzip") throw new UsageError("--level needs -o FILE.zip or --format bgzip");
+  if (level > 9) throw new UsageError(`--level must be from 1 to 9 for bgzip, not ${level}`);
+}
+
+/** Passes chunks on, and tells `onBytes` the length of each. */
+async function* counted(
+  chunks: AsyncIterable<Uint8Array>,
+  onBytes: (length: number) => void,
+): AsyncGenerator<Uint8Array> {
+  for await (const chunk of chunks) {
+    onBytes(chunk.length);
+    yield chunk;
+  }
+}
+
+/** Returns the number of bytes written. */
+async function toZip({ archive, samples, flags, meter, signal }: Extraction): Promise<number> {
   const encrypts = flags.encrypt || flags["password-file"] !== undefined;
   const password = encrypts ? await passwordOf(flags) : undefined;
   if (encrypts && !password) {
@@ -72,41 +108,75 @@ async function toZip({ archive, samples, flags, signal, counted }: Extraction): 
     signal,
   });
   const sizeHint = size ?? samples.reduce((sum, sample) => sum + sample.size + 1024, 0);
-  await store.write(counted(stream, size), { replace, sizeHint, partSize, signal });
+  let written = 0;
+  const chunks = counted(stream, (length) => meter.update(written += length, size));
+  await store.write(chunks, { replace, sizeHint, partSize, signal });
+  return written;
 }
 
-/** A damaged sample is reported and left out, and the others are still written. */
-async function toFolder({ archive, samples, flags, signal, counted }: Extraction): Promise<void> {
+/**
+ * Returns the number of bytes written. A sample that is damaged, or cannot take the form asked for,
+ * is reported and left out, and the others are still written.
+ */
+async function toFiles(
+  { archive, samples, flags, meter, signal }: Extraction,
+  target: Target,
+): Promise<number> {
   const { force: replace, "part-size": partSize } = flags;
-  const folder = flags.output!.startsWith("file://")
+  const form: Form = { format: flags.format, index: flags.index, level: flags.level };
+  const output = flags.output!.startsWith("file://")
     ? builtin("node:url")!.fileURLToPath(flags.output!)
     : flags.output!;
-  const paths = extractNames(samples).map((name) => `${folder.replace(/\/+$/, "")}/${name}`);
-  if (!/^\w\w+:\/\//.test(folder)) prepareFolder(folder, replace ? [] : paths);
+  const toStandardOutput = isStandardOutput(output);
+  const isLocal = !/^\w\w+:\/\//.test(output);
+  const cut = output.lastIndexOf("/") + 1;
+  const prefix = target === "folder" ? output.replace(/\/*$/, "/") : output.slice(0, cut);
+  const names = fileNamesOf(samples, form, target === "folder" ? undefined : output.slice(cut));
+  if (isLocal && !toStandardOutput) {
+    const all = names.flatMap(({ main, indexes = {} }) => [main, ...Object.values(indexes)]);
+    prepareFolder(
+      prefix.replace(/(?<=.)\/$/, "") || ".",
+      replace ? [] : all.map((name) => prefix + name),
+    );
+  }
+  if (form.index && form.format === "2bit") {
+    say("note: a 2bit file holds its own index, so --index adds nothing");
+  }
 
   const total = samples.reduce((sum, { size }) => sum + size, 0);
+  let done = 0;
+  let written = 0;
+  const destination: Destination = {
+    async write(name, chunks, sizeHint) {
+      const place = toStandardOutput ? outputOf(flags) : prefix + name;
+      const store = await locate(place, storageOf(flags));
+      let size = 0;
+      const options = { replace, sizeHint, partSize, signal };
+      await store.write(counted(chunks, (length) => size += length), options);
+      written += size;
+    },
+    urlOf: (name) =>
+      isLocal ? builtin("node:url")!.pathToFileURL(prefix + name).href : encodeURI(prefix + name),
+    onProgress: (bytes) => meter.update(done += bytes, total),
+    onNote: (note) => say(`note: ${note}`),
+    signal,
+  };
+
   const ahead = samples.every(({ size }) => size < 8 << 20) ? 8 : 1;
-  const results = mapAhead(samples.entries(), ahead, async ([i, { name, size }]) => {
-    const store = await locate(paths[i], storageOf(flags));
+  const failures = await toArray(mapAhead(samples.entries(), ahead, async ([i, sample]) => {
     try {
-      await store.write(counted(archive.bytes(name, { signal, reuseBuffers: true }), total), {
-        replace,
-        sizeHint: size,
-        partSize,
-        signal,
-      });
-      return true;
+      await writeSample(archive, sample, names[i], form, destination);
     } catch (error) {
-      if (!hasCode(error, "corrupt")) throw error;
-      say(`skipped ${quote(name)}: ${error.message}`);
-      return false;
+      if (!hasCode(error, "corrupt") && !hasCode(error, "invalid-input")) throw error;
+      say(`skipped ${quote(sample.name)}: ${error.message}`);
+      return error.code;
     }
-  });
-  const lost = (await toArray(results)).filter((written) => !written).length;
-  if (lost > 0) {
-    const problem = `${plural(lost, "damaged sample")} could not be extracted`;
-    throw new GenoseekError("corrupt", `${problem}, out of ${samples.length}`);
-  }
+  }));
+  const lost = failures.filter(Boolean).length;
+  if (lost === 0) return written;
+  const code = failures.includes("invalid-input") ? "invalid-input" : "corrupt";
+  const what = plural(lost, code === "corrupt" ? "damaged sample" : "sample");
+  throw new GenoseekError(code, `${what} could not be extracted, out of ${samples.length}`);
 }
 
 /** Makes the folder, and refuses before anything is written if one of `paths` is taken. */

@@ -15,6 +15,16 @@ export function instantiate<Exports>(base64: string): Exports {
   return new WebAssembly.Instance(modules.get(base64)!).exports as Exports;
 }
 
+/**
+ * Waits for a library that compiles its WebAssembly in the background. If Node's event loop has
+ * nothing else to wait for meanwhile, Node blocks until V8's threads are idle, and never wakes if one
+ * of them needs a garbage collection (nodejs/node#54918). A timer keeps the loop running.
+ */
+export function untilCompiled<T>(compiling: Promise<T>): Promise<T> {
+  const timer = setInterval(() => {}, 1000);
+  return compiling.finally(() => clearInterval(timer));
+}
+
 /** Grows `memory` to hold at least `bytes`. That detaches every view of it. */
 export function growTo(memory: WebAssembly.Memory, bytes: number): void {
   const missing = bytes - memory.buffer.byteLength;

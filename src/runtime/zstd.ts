@@ -1,5 +1,6 @@
 import { freeNow } from "./garbage.ts";
 import { builtin, bun } from "./host.ts";
+import { untilCompiled } from "./wasm.ts";
 
 /** zstd's settings. The last two override what the level implies, where the engine allows. */
 export interface Tuning {
@@ -63,8 +64,13 @@ export function release({ buffer, length }: Uint8Array): void {
   if (isAlone) freeNow(buffer);
 }
 
+/** A new instance of the hash library. It keeps as much memory as the longest input it was given. */
+export async function loadXxhash(): ReturnType<typeof import("xxhash-wasm").default> {
+  return await untilCompiled((await import("xxhash-wasm")).default());
+}
+
 /** Gives the checksum of a zstd frame's content: the low 32 bits of its XXH64. */
 export async function loadChecksum(): Promise<(content: Uint8Array) => number> {
-  const hash = bun?.hash.xxHash64 ?? (await (await import("xxhash-wasm")).default()).h64Raw;
+  const hash = bun?.hash.xxHash64 ?? (await loadXxhash()).h64Raw;
   return (content) => Number(hash(content) & 0xffffffffn);
 }

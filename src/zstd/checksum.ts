@@ -1,16 +1,18 @@
+import { loadXxhash } from "../runtime/zstd.ts";
+
 /** The checksum of zstd frames and seek tables: the low 32 bits of XXH64. */
 export interface Checksum {
   update(bytes: Uint8Array): void;
   digest(): number;
 }
 
-let hasher: ReturnType<typeof import("xxhash-wasm").default> | undefined;
+let hasher: ReturnType<typeof loadXxhash> | undefined;
 
 /** The hash keeps as much memory as the longest piece that it was given. */
 const PIECE = 1 << 20;
 
 export async function createChecksum(): Promise<Checksum> {
-  const state = (await (hasher ??= (await import("xxhash-wasm")).default())).create64();
+  const state = (await (hasher ??= loadXxhash())).create64();
   return {
     update(bytes) {
       for (let at = 0; at < bytes.length; at += PIECE) state.update(bytes.subarray(at, at + PIECE));

@@ -1,5 +1,6 @@
 // libzstd in WebAssembly, for runtimes whose own zstd is missing or ignores dictionaries.
 import * as libzstd from "@bokuweb/zstd-wasm";
+import { untilCompiled } from "../runtime/wasm.ts";
 import { viewOf } from "../base/bytes.ts";
 import type { NativeZstd } from "../runtime/zstd.ts";
 import { createChecksum } from "./checksum.ts";
@@ -8,7 +9,7 @@ import { createChecksum } from "./checksum.ts";
 let contexts: Promise<{ compressing: number; decompressing: number }> | undefined;
 
 function start(): NonNullable<typeof contexts> {
-  return contexts ??= libzstd.init().then(
+  return contexts ??= untilCompiled(libzstd.init()).then(
     () => ({ compressing: libzstd.createCCtx(), decompressing: libzstd.createDCtx() }),
     (error) => {
       contexts = undefined;

@@ -9,10 +9,11 @@ import { settingsOf } from "../write/settings.ts";
 import { GenoseekError } from "../base/errors.ts";
 import { type Plan, planInputs } from "../inputs/inputs.ts";
 import { mapAhead } from "../base/iterate.ts";
+import { noteLostEncryption } from "../storage/encryption.ts";
 import { locate } from "../storage/locate.ts";
 import { coalesce } from "../storage/coalesce.ts";
 import type { Location, Piece, Store, StoredObject } from "../storage/store.ts";
-import { presentVersion } from "./pack.ts";
+import { isAmong, presentVersion } from "./pack.ts";
 import { startPacking } from "./packing.ts";
 
 export async function append(
@@ -20,7 +21,7 @@ export async function append(
   inputs: Inputs,
   options: AppendOptions,
 ): Promise<Summary> {
-  const { partSize, signal } = options;
+  const { partSize, signal, onNote } = options;
   const store = await locate(archive, options.storage);
   const { object, reader, earlier } = await openEarlier(store, signal);
   let plan: Plan | undefined;
@@ -39,7 +40,8 @@ export async function append(
       yield* pieces;
     };
     const sizeHint = plan.sizeHint === undefined ? undefined : object.size + plan.sizeHint;
-    await store.write(all(), { replace: object, sizeHint, partSize, signal });
+    await store.write(all(), { replace: object, sizeHint, partSize, signal, onNote });
+    await noteLostEncryption(plan.stores, store, options);
     return summary();
   } finally {
     await plan?.close();
@@ -52,16 +54,17 @@ export async function merge(
   destination: Location,
   options: MergeOptions,
 ): Promise<Summary> {
-  const { force = false, partSize, storage, signal } = options;
+  const { force = false, partSize, storage, signal, onNote } = options;
   if (archives.length === 0) {
     throw new GenoseekError("invalid-argument", "there are no archives to merge");
   }
   const store = await locate(destination, storage);
   const replace = force === true && await presentVersion(store, signal);
+  const sources = await Promise.all(archives.map((location) => locate(location, storage)));
   const objects: StoredObject[] = [];
   try {
-    const opened = mapAhead(archives.entries(), 16, async ([i, location]) => {
-      const { object, earlier } = await openEarlier(await locate(location, storage), signal);
+    const opened = mapAhead(sources.entries(), 16, async ([i, source]) => {
+      const { object, earlier } = await openEarlier(source, signal);
       objects[i] = object;
       return earlier;
     });
@@ -73,7 +76,9 @@ export async function merge(
       yield* objects;
       yield* tail;
     };
-    await store.write(all(), { replace, sizeHint: writer.output.offset, partSize, signal });
+    const [isUnrelated, sizeHint] = [!isAmong(store, sources), writer.output.offset];
+    await store.write(all(), { replace, isUnrelated, sizeHint, partSize, signal, onNote });
+    await noteLostEncryption(sources, store, options);
     const samples = earlier.flatMap((each) => each.samples);
     const size = samples.reduce((sum, sample) => sum + sample.size, 0);
     return { samples: samples.length, size, storedSize: writer.output.offset };

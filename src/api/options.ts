@@ -49,7 +49,10 @@ export interface PackOptions extends AppendOptions {
   force?: boolean;
 }
 
-export type MergeOptions = Pick<PackOptions, "force" | "partSize" | "storage" | "signal">;
+export type MergeOptions = Pick<
+  PackOptions,
+  "force" | "partSize" | "storage" | "signal" | "onNote"
+>;
 
 export interface OpenOptions extends Cancellable {
   /** Bytes of decoded frames and index pages to keep. Default 64 MiB. */

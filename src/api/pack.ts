@@ -2,6 +2,7 @@ import type { PackOptions, Summary } from "./options.ts";
 import type { Inputs } from "../inputs/types.ts";
 import { settingsOf } from "../write/settings.ts";
 import { hasCode } from "../base/errors.ts";
+import { noteLostEncryption } from "../storage/encryption.ts";
 import { locate } from "../storage/locate.ts";
 import type { Location, Store, StoredObject } from "../storage/store.ts";
 import { packAnew } from "./packing.ts";
@@ -11,17 +12,24 @@ export async function pack(
   destination: Location,
   options: PackOptions,
 ): Promise<Summary> {
-  const { force = false, partSize, signal } = options;
+  const { force = false, partSize, signal, onNote } = options;
   const settings = settingsOf(options);
   const store = await locate(destination, options.storage);
   const replace = force === true && await presentVersion(store, signal);
-  const { pieces, sizeHint, summary, close } = await packAnew(inputs, settings, options);
+  const { pieces, sizeHint, stores, summary, close } = await packAnew(inputs, settings, options);
   try {
-    await store.write(pieces, { replace, sizeHint, partSize, signal });
+    const isUnrelated = !isAmong(store, stores);
+    await store.write(pieces, { replace, isUnrelated, sizeHint, partSize, signal, onNote });
+    await noteLostEncryption(stores, store, options);
     return summary();
   } finally {
     await close();
   }
+}
+
+/** Whether a write reads its own destination, and so makes a new version of what is there. */
+export function isAmong(destination: Store, sources: Iterable<Store>): boolean {
+  return [...sources].some(({ name }) => name === destination.name);
 }
 
 /**

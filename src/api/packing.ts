@@ -12,6 +12,7 @@ export interface Packing {
   readonly pieces: AsyncGenerator<Uint8Array>;
   /** An upper estimate of the original bytes, where there is one. */
   readonly sizeHint: number | undefined;
+  readonly stores: Plan["stores"];
   /** What the pieces have come to, once they have ended. */
   summary(): Summary;
   /** Releases the inputs. */
@@ -83,5 +84,5 @@ export function startPacking(
     },
   });
   const summary = (): Summary => ({ samples, size, storedSize: writer.output.offset });
-  return { pieces, sizeHint, summary, close: plan.close };
+  return { pieces, sizeHint, stores: plan.stores, summary, close: plan.close };
 }

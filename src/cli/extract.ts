@@ -3,7 +3,9 @@ import type { Sample } from "../base/types.ts";
 import { GenoseekError, hasCode, quote } from "../base/errors.ts";
 import { type Destination, fileNamesOf, type Form, writeSample } from "../exports/files.ts";
 import { mapAhead, toArray } from "../base/iterate.ts";
+import { noteLostEncryption } from "../storage/encryption.ts";
 import { locate } from "../storage/locate.ts";
+import type { Location } from "../storage/store.ts";
 import { builtin } from "../runtime/host.ts";
 import { exists } from "../storage/failures.ts";
 import { fileError } from "../../adapters/file/system.ts";
@@ -24,6 +26,8 @@ interface Extraction {
   readonly flags: Flags;
   readonly meter: Meter;
   readonly signal: AbortSignal | undefined;
+  /** Writes one file. Each note about the destination is said once. */
+  write(place: Location, chunks: AsyncIterable<Uint8Array>, sizeHint: number): Promise<void>;
 }
 
 export function runExtract({ operands: [place, ...words], flags }: CommandLine): Promise<void> {
@@ -38,10 +42,41 @@ export function runExtract({ operands: [place, ...words], flags }: CommandLine):
       throw new UsageError(`${problem}; name one sample, or give a folder`);
     }
     const signal = isStandardOutput(flags.output) ? undefined : interruption();
-    const extraction = { archive, samples, flags, meter, signal };
+    const extraction = {
+      archive,
+      samples,
+      flags,
+      meter,
+      signal,
+      write: writer(place, flags, signal),
+    };
     const written = await (target === "zip" ? toZip(extraction) : toFiles(extraction, target));
     meter.finish(`extracted ${plural(samples.length, "sample")} as ${formatSize(written)}`);
   });
+}
+
+function writer(
+  source: string,
+  flags: Flags,
+  signal: AbortSignal | undefined,
+): Extraction["write"] {
+  const { force: replace, "part-size": partSize } = flags;
+  const storage = storageOf(flags);
+  const said = new Set<string>();
+  function onNote(note: string): void {
+    if (!said.has(note)) say(`note: ${note}`);
+    said.add(note);
+  }
+  // A ZIP with a password is encrypted in its own way, and standard output is not kept.
+  let isChecked = flags.encrypt || flags["password-file"] !== undefined ||
+    isStandardOutput(flags.output);
+  return async (place, chunks, sizeHint) => {
+    const store = await locate(place, storage);
+    await store.write(chunks, { replace, sizeHint, partSize, signal, onNote });
+    if (isChecked) return;
+    isChecked = true;
+    await noteLostEncryption([await locate(source, storage)], store, { onNote, signal });
+  };
 }
 
 function targetOf(flags: Flags): Target {
@@ -91,15 +126,16 @@ async function* counted(
 }
 
 /** Returns the number of bytes written. */
-async function toZip({ archive, samples, flags, meter, signal }: Extraction): Promise<number> {
+async function toZip(
+  { archive, samples, flags, meter, signal, write }: Extraction,
+): Promise<number> {
   const encrypts = flags.encrypt || flags["password-file"] !== undefined;
   const password = encrypts ? await passwordOf(flags) : undefined;
   if (encrypts && !password) {
     throw new UsageError("--encrypt needs a password, in --password-file or GENOSEEK_ZIP_PASSWORD");
   }
   const { zip } = await import("../exports/zip/mod.ts");
-  const { method, level, force: replace, "part-size": partSize } = flags;
-  const store = await locate(outputOf(flags), storageOf(flags));
+  const { method, level } = flags;
   const { size, stream } = await zip(archive, {
     samples: samples.map(({ name }) => name),
     method,
@@ -110,7 +146,7 @@ async function toZip({ archive, samples, flags, meter, signal }: Extraction): Pr
   const sizeHint = size ?? samples.reduce((sum, sample) => sum + sample.size + 1024, 0);
   let written = 0;
   const chunks = counted(stream, (length) => meter.update(written += length, size));
-  await store.write(chunks, { replace, sizeHint, partSize, signal });
+  await write(outputOf(flags), chunks, sizeHint);
   return written;
 }
 
@@ -119,10 +155,9 @@ async function toZip({ archive, samples, flags, meter, signal }: Extraction): Pr
  * is reported and left out, and the others are still written.
  */
 async function toFiles(
-  { archive, samples, flags, meter, signal }: Extraction,
+  { archive, samples, flags, meter, signal, write }: Extraction,
   target: Target,
 ): Promise<number> {
-  const { force: replace, "part-size": partSize } = flags;
   const form: Form = { format: flags.format, index: flags.index, level: flags.level };
   const output = flags.output!.startsWith("file://")
     ? builtin("node:url")!.fileURLToPath(flags.output!)
@@ -136,7 +171,7 @@ async function toFiles(
     const all = names.flatMap(({ main, indexes = {} }) => [main, ...Object.values(indexes)]);
     prepareFolder(
       prefix.replace(/(?<=.)\/$/, "") || ".",
-      replace ? [] : all.map((name) => prefix + name),
+      flags.force ? [] : all.map((name) => prefix + name),
     );
   }
   if (form.index && form.format === "2bit") {
@@ -149,10 +184,8 @@ async function toFiles(
   const destination: Destination = {
     async write(name, chunks, sizeHint) {
       const place = toStandardOutput ? outputOf(flags) : prefix + name;
-      const store = await locate(place, storageOf(flags));
       let size = 0;
-      const options = { replace, sizeHint, partSize, signal };
-      await store.write(counted(chunks, (length) => size += length), options);
+      await write(place, counted(chunks, (length) => size += length), sizeHint);
       written += size;
     },
     urlOf: (name) =>

@@ -1,4 +1,5 @@
 import type { AppendOptions, Summary } from "../api/options.ts";
+import { UNUSED_PASSWORD } from "../inputs/context.ts";
 import type { Input } from "../inputs/types.ts";
 import { quote } from "../base/errors.ts";
 import { garbageCollector } from "../runtime/garbage.ts";
@@ -45,6 +46,7 @@ export async function runMerge({ operands, flags }: CommandLine): Promise<void> 
     partSize: flags["part-size"],
     storage: storageOf(flags),
     signal: isStandardOutput(flags.output) ? undefined : interruption(),
+    onNote: (note) => say(`note: ${note}`),
   });
   if (ZSTD_NAME.test(flags.output!)) await noteCodec(flags);
   meter.finish(`merged ${describe(summary)} into ${formatSize(summary.storedSize)}`);
@@ -121,7 +123,10 @@ async function prepare(
       password,
       storage: storageOf(flags),
       signal,
-      onNote: (note) => say(`note: ${note}`),
+      onNote(note) {
+        // A password in the environment may be there for other commands.
+        if (note !== UNUSED_PASSWORD || flags["password-file"] !== undefined) say(`note: ${note}`);
+      },
       onProgress({ size, storedSize, totalSize }) {
         meter.update(size, totalSize);
         collect(storedSize - stored);

@@ -16,9 +16,15 @@ export interface OpenInput {
   /** Their original bytes, where that is known exactly. */
   readonly totalSize?: number;
   readonly sizeHint?: number;
+  /** Whether the password is needed to read it. */
+  readonly isEncrypted?: boolean;
   readonly sources: Iterable<SampleSource> | AsyncIterable<SampleSource>;
   close(): Promise<void>;
 }
+
+/** The note for a password that no input needed. Its giver may think that it protects the archive. */
+export const UNUSED_PASSWORD =
+  "the password has no effect: it only opens encrypted ZIP inputs, and does not encrypt the archive";
 
 export function invalidInput(context: Context, problem: string, cause?: unknown): GenoseekError {
   return new GenoseekError("invalid-input", `${context.label}: ${problem}`, { cause });

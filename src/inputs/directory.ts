@@ -23,7 +23,7 @@ export function listDirectory(root: string, context: Context): Item[] {
       const key = new TextEncoder().encode(type?.isDirectory() ? `${entry.name}/` : entry.name);
       return { path: prefix + entry.name, location, type, key };
     });
-    for (const { path, location, type } of children.sort((a, b) => compare(a.key, b.key))) {
+    for (const { path, location, type } of children.sort((a, b) => compareBytes(a.key, b.key))) {
       // Hidden folders hold snapshots and other tools' state.
       if (type?.isDirectory() && baseName(path).startsWith(".")) selection.skip(`${path}/`);
       else if (type?.isDirectory()) walk(location, `${path}/`, [...ancestors, real]);
@@ -49,7 +49,7 @@ export function listDirectory(root: string, context: Context): Item[] {
   return items;
 }
 
-function compare(a: Uint8Array, b: Uint8Array): number {
+export function compareBytes(a: Uint8Array, b: Uint8Array): number {
   const at = a.findIndex((byte, i) => byte !== b[i]);
   return at < 0 ? a.length - b.length : a[at] - (b[at] ?? -1);
 }

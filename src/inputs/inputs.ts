@@ -3,9 +3,11 @@ import { abortable, discard } from "../base/abortable.ts";
 import type { Input, InputOptions, Inputs } from "./types.ts";
 import type { SampleSource } from "../write/source.ts";
 import { GenoseekError, quote } from "../base/errors.ts";
-import type { OpenInput } from "./context.ts";
+import type { Store } from "../storage/store.ts";
+import { type OpenInput, UNUSED_PASSWORD } from "./context.ts";
+import { fetchAhead } from "./fetch_ahead.ts";
 import { nameByFolder } from "./folder_names.ts";
-import { isInput, type Item, itemOf, notAnInput, onFile } from "./item.ts";
+import { isInput, type Item, itemOf, notAnInput, onFile, storeOf } from "./item.ts";
 import { openInput } from "./open_input.ts";
 import { type Survey, survey } from "./survey.ts";
 
@@ -23,13 +25,15 @@ export interface Plan {
   /** An upper estimate of the original bytes, where there is one. */
   readonly sizeHint?: number;
   readonly sources: AsyncIterable<SampleSource>;
+  /** The inputs that are in buckets. Those of an async iterable are added as they arrive. */
+  readonly stores: ReadonlySet<Store>;
   /** Releases whatever is held, and cancels the streams that were not read to their end. */
   close(): Promise<void>;
 }
 
 /**
- * Checks what can be checked of the inputs before anything is written. They are then opened one at
- * a time, as `sources` is read; only a lone input is opened at once.
+ * Checks what can be checked of the inputs before anything is written. They are then read one at
+ * a time, as `sources` is, while the next remote ones are fetched. A lone input is opened at once.
  */
 export async function planInputs(inputs: Inputs, given: InputOptions): Promise<Plan> {
   // Aborted by `close` too, so that it never waits for a stalled input.
@@ -42,14 +46,24 @@ export async function planInputs(inputs: Inputs, given: InputOptions): Promise<P
   let list: readonly Input[] = [];
   let items: Iterable<Item> | AsyncIterable<Item>;
   let current: OpenInput | undefined;
+  const stores = new Set<Store>();
+
+  /** Takes these items into the plan. Nothing else is fetched. */
+  function take(chosen: Item[]): Iterable<Item> | AsyncIterable<Item> {
+    for (const store of chosen.map(storeOf)) if (store?.kmsKey) stores.add(store);
+    return chosen.length > 1 && chosen.some(storeOf) ? fetchAhead(chosen, stop.signal) : chosen;
+  }
 
   async function* read(): AsyncGenerator<SampleSource> {
+    let needsPassword = false;
     for await (const item of items) {
       stop.signal.throwIfAborted();
       current ??= await openInput(item, options);
+      needsPassword ||= current.isEncrypted === true;
       yield* options.toFasta ? converted(current, item, options) : current.sources;
       await closeCurrent();
     }
+    if (options.password && !needsPassword) options.onNote?.(UNUSED_PASSWORD);
   }
   const sources = read();
 
@@ -69,22 +83,30 @@ export async function planInputs(inputs: Inputs, given: InputOptions): Promise<P
   try {
     checkOptions(given);
     if (!isInput(inputs) && isAsyncIterable(inputs)) {
-      items = arriving(inputs, options);
-      return { names: [], single: false, sources, close };
+      items = arriving(inputs, options, take);
+      return { names: [], single: false, sources, stores, close };
     }
     list = listOf(inputs);
     const found: Item[] = [];
     for (const input of list) for (const item of await expand(input, options)) found.push(item);
-    const all = items = nameByFolder(found, options);
+    const all = nameByFolder(found, options);
     if (all.length === 0) throw noInputs();
+    items = take(all);
     const { names = [], totalSize, sizeHint }: Partial<Survey> = all.length === 1
       ? current = await openInput(all[0], options)
       : await survey(all, options);
     const single = all.length === 1 && names.length === 1;
     if (options.toFasta) {
-      return { names, single, sizeHint: sizeHint && sizeHint * FASTA_GROWTH, sources, close };
+      return {
+        names,
+        single,
+        sizeHint: sizeHint && sizeHint * FASTA_GROWTH,
+        sources,
+        stores,
+        close,
+      };
     }
-    return { names, single, totalSize, sizeHint, sources, close };
+    return { names, single, totalSize, sizeHint, sources, stores, close };
   } catch (error) {
     await close();
     throw error;
@@ -103,29 +125,33 @@ async function* converted(
   }
 }
 
-/** A directory stands for its files. */
+/** A directory, or a prefix in a bucket, stands for its files. */
 async function expand(input: Input, options: InputOptions): Promise<Item[]> {
   options.signal?.throwIfAborted();
   const item = await itemOf(input, options);
   const { path, label } = item;
-  if (path === undefined) return [item];
-  if (!onFile(path, () => statusOf(path)).isDirectory()) return [item];
+  const store = storeOf(item);
+  const isDirectory = path !== undefined && onFile(path, () => statusOf(path)).isDirectory();
+  if (!isDirectory && !store?.list) return [item];
   if (item.naming.named) {
     const problem = `${label} is a directory, whose files name their own samples; give no name`;
     throw new GenoseekError("invalid-argument", problem);
   }
-  return (await import("./directory.ts")).listDirectory(path, { ...options, label });
+  const context = { ...options, label };
+  if (store) return (await import("./prefix.ts")).listPrefix(store, context);
+  return (await import("./directory.ts")).listDirectory(path!, context);
 }
 
 async function* arriving(
   inputs: AsyncIterable<Input>,
   options: InputOptions,
+  take: (items: Item[]) => Iterable<Item> | AsyncIterable<Item>,
 ): AsyncGenerator<Item> {
   let count = 0;
   for await (const input of abortable(inputs, options.signal)) {
     count++;
     try {
-      yield* nameByFolder(await expand(input, options), options);
+      yield* take(nameByFolder(await expand(input, options), options));
     } finally {
       if (isInput(input)) discard((input as { data?: unknown }).data);
     }

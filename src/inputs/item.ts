@@ -2,7 +2,7 @@ import type { Data, Input, InputOptions } from "./types.ts";
 import { GenoseekError, quote } from "../base/errors.ts";
 import { isLocation, locate } from "../storage/locate.ts";
 import { builtin, isWindows } from "../runtime/host.ts";
-import type { Location } from "../storage/store.ts";
+import type { Location, Store } from "../storage/store.ts";
 import { isData } from "./data.ts";
 import {
   baseName,
@@ -20,11 +20,18 @@ export interface Item {
   readonly base: string;
   /** Its sample's names, unless it turns out to be a container. */
   readonly naming: Naming;
-  /** Exactly one of `location` and `data` is set. */
+  /** Exactly one of `location` and `data` is set. A location with no `path` is a Store. */
   readonly location?: Location;
   readonly data?: Data;
   /** Set for a location on this machine. */
   readonly path?: string;
+  /** Its stored bytes, where a listing has told them. */
+  readonly size?: number;
+}
+
+/** The store of an item that is neither data nor on this machine. */
+export function storeOf({ location, path }: Item): Store | undefined {
+  return path === undefined ? location as Store | undefined : undefined;
 }
 
 export function isInput(value: unknown): value is Input {
@@ -63,13 +70,14 @@ async function locationItem(
   else if (/^file:/i.test(url)) path = onFile(url, () => builtin("node:url")!.fileURLToPath(url));
   if (path === "") throw new GenoseekError("invalid-argument", "an input's path is empty");
 
-  const label = path ?? (await locate(location, options.storage)).name;
+  const store = path === undefined ? await locate(location, options.storage) : undefined;
+  const label = path ?? store!.name;
   let base = baseName(isWindows ? label.replace(/\\/g, "/") : label);
   // The keys of s3:// and gs:// are not escaped, and `locate` has undone what a URL object did.
   if (/^https?:/i.test(label) && path === undefined) base = percentDecode(base);
   if (name !== undefined) checkSampleName(name, label);
   const naming = name === undefined ? nameAfterFile(base, options.toFasta) : nameAsGiven(name);
-  return { label, base, naming, location, path };
+  return { label, base, naming, location: store ?? location, path };
 }
 
 function percentDecode(text: string): string {

@@ -11,7 +11,7 @@ import { checkSampleName, isFastaName, lessCompression } from "../fasta/file_nam
 import { beginsLikeAgc, EXPANSION, HEAD, isCompression, mayBeAgc, sniff } from "./sniff.ts";
 
 /** Holds a small file whole, or the directory of a usual ZIP. */
-const TAIL = 128 << 10;
+export const TAIL = 128 << 10;
 
 /** An input's stored bytes. */
 interface Raw {

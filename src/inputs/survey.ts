@@ -59,10 +59,10 @@ export function duplicate(name: string, first: string, second: string): Genoseek
   );
 }
 
-function glanceAt({ data, path }: Item, head: Uint8Array): Glance {
+function glanceAt({ data, path, size }: Item, head: Uint8Array): Glance {
   if (data instanceof Uint8Array) return glanceAtHead(data.subarray(0, HEAD), data.length);
   if (data) return { sizeHint: (sizeOf(data) ?? NaN) * EXPANSION };
-  if (path === undefined) return {};
+  if (path === undefined) return { sizeHint: (size ?? NaN) * EXPANSION };
   const fs = builtin("node:fs")!;
   return onFile(path, () => {
     const stats = fs.statSync(path);

@@ -36,7 +36,7 @@ for (const [kind, options] of Object.entries(kinds)) {
     const random = new Random(1);
     for (let round = 0; round < 300 * FUZZ_ROUNDS; round++) {
       const input = { name: "x.zip", data: random.mutate(zip) };
-      const result = await readInputs(input, { password }).catch((error) => {
+      const result = await readInputs(input, { password: options.password }).catch((error) => {
         assert.match(error.code, /^(invalid-input|unsupported|access-denied)$/, error.stack);
       });
       if (!result) continue;

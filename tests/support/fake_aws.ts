@@ -75,6 +75,18 @@ export function actLikeAws({ proxy, bucket }: Bucket, settings: AwsSettings = {}
     headers["x-amz-copy-source"] = `${bucket}/${encodeURIComponent(key)}`;
   }
 
+  /** Pages are cut here, since those of fauxqs overlap. They are in no order, as a directory bucket's. */
+  async function listPage(request: Seen): Promise<Reply> {
+    const token = /continuation-token=(\d+)/;
+    const start = Number(token.exec(request.url)?.[1] ?? 0), end = start + state.pageSize!;
+    const reply = await proxy.forward({ ...request, url: request.url.replace(token, "") });
+    const all = `${reply.body}`.match(/<Contents>.*?<\/Contents>/g)?.reverse() ?? [];
+    const body = `<ListBucketResult><IsTruncated>${end < all.length}</IsTruncated>` +
+      `<NextContinuationToken>${end}</NextContinuationToken>` +
+      `${all.slice(start, end).join("")}</ListBucketResult>`;
+    return { ...reply, body };
+  }
+
   function keep(request: Seen, path: string) {
     const given = Object.entries(request.headers).filter(([name]) => KEPT.test(name));
     const defaults = state.defaultKey && {
@@ -105,9 +117,7 @@ export function actLikeAws({ proxy, bucket }: Bucket, settings: AwsSettings = {}
     if (state.expired?.includes(key)) return errorReply(request, 400, "ExpiredToken");
     const early = isDirectory ? directoryAnswer(request) : resolveAccessPoint(request);
     if (early) return early;
-    if (state.pageSize && request.url.includes("list-type=2")) {
-      request.url += `&max-keys=${state.pageSize}`;
-    }
+    if (state.pageSize && request.url.includes("list-type=2")) return listPage(request);
     const reply: Reply = await proxy.forward(request);
     if (reply.status >= 300) return reply;
     keep(request, path);

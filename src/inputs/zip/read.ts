@@ -44,7 +44,15 @@ export async function openZip(object: StoredObject, context: Context): Promise<O
       sizeHint += entry.uncompressedSize * (lessCompression(path) === path ? 1 : EXPANSION);
     }
     const names = namings.map(({ name }) => name);
-    return { container: true, names, sizeHint, sources: sources(), close: () => ranges.close() };
+    const isEncrypted = chosen.some(({ entry }) => entry.encrypted);
+    return {
+      container: true,
+      names,
+      sizeHint,
+      isEncrypted,
+      sources: sources(),
+      close: () => ranges.close(),
+    };
   } catch (error) {
     await ranges.close();
     throw error;

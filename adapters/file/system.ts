@@ -37,7 +37,10 @@ const PROBLEMS: Record<string, [ErrorCode, string]> = {
 /** A system call's error in genoseek's terms. */
 export function fileError(verb: "read" | "write", path: string, cause: unknown): GenoseekError {
   if (cause instanceof GenoseekError) return cause;
-  const missing = verb === "read"
+  // Runtimes replace the bytes of a name that are not UTF-8, and then cannot find the file.
+  const missing = path.includes("\ufffd")
+    ? "its name is not UTF-8; rename it"
+    : verb === "read"
     ? "no such file; check the path"
     : "no such folder; create it first";
   const [code, problem]: [ErrorCode, string] = codeOf(cause) === "ENOENT"

@@ -83,6 +83,10 @@ export function isStandardOutput(place: string | undefined): boolean {
 /** Where `-o` says to write. */
 export function outputOf({ output }: Flags): Location {
   if (output === undefined) throw new UsageError("-o must say where to write");
+  // The runtime has replaced the bytes, so the file would get another name than was asked for.
+  if (output.includes("\ufffd")) {
+    throw new UsageError("the name after -o is not UTF-8; give another");
+  }
   if (!isStandardOutput(output)) return output;
   if (isTerminal(1)) {
     throw new UsageError("binary output is not written to a terminal; redirect it");

@@ -8,18 +8,20 @@ import { gunzipSync } from "node:zlib";
 import { genBank, twoBitFile } from "../inputs/sequence_files.ts";
 import { inFolder } from "../inputs/support.ts";
 import { attempt, GENOSEEK } from "../support/processes.ts";
+import { BUCKETS } from "../support/servers.ts";
 
 const A = ">c1 first\nACGTnn\nAC";
 const FILES = {
   "in/a.fa": Buffer.from(A),
   "in/b c.gbk": genBank([["c1", "ggcc"]]),
   "in/p.faa": Buffer.from(">p\nMKVLEEPQ\n"),
+  "ragged.fa": Buffer.from(">r\nAC\nGTA\n"),
 };
 
 function withSet(use) {
   return inFolder(FILES, async (cwd) => {
-    async function run(line, status = 0) {
-      const result = await attempt([...GENOSEEK, ...line.split(" ")], { cwd });
+    async function run(line, status = 0, env = {}) {
+      const result = await attempt([...GENOSEEK, ...line.split(" ")], { cwd, env });
       assert.equal(result.status, status, result.stderr);
       return result;
     }
@@ -59,3 +61,24 @@ test("cat puts the sample's name before each header", () =>
     assert.match(stderr, /"b c"/);
     await run("cat set.gsk --prefix --offset 0", 2);
   }));
+
+test("an archive or an output whose name is not UTF-8 is named as the cause", () =>
+  withSet(async ({ run }) => {
+    assert.match((await run("cat s\ufffdt.gsk", 1)).stderr, /not UTF-8/);
+    assert.match((await run("extract set.gsk -o \ufffd", 2)).stderr, /not UTF-8/);
+  }));
+
+for (const [name, startBucket] of Object.entries(BUCKETS)) {
+  test(`${name}: a file that must be evened reaches a bucket once, with its indexes`, () =>
+    withSet(async ({ run }) => {
+      await using bucket = await startBucket();
+      await run("pack ragged.fa -o r.gsk");
+      await run(`extract r.gsk --index -o ${bucket.location("ref")}`, 0, bucket.env);
+      assert.deepEqual(
+        [await bucket.uploads(), (await bucket.objects()).sort()],
+        [[], ["ref/ragged.dict", "ref/ragged.fa", "ref/ragged.fa.fai"]],
+      );
+      await run(`pack ${bucket.location("ref/ragged.fa")} -o back.gsk`, 0, bucket.env);
+      assert.equal((await run("cat back.gsk")).stdout, ">r\nACGTA\n");
+    }));
+}

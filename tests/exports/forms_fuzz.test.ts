@@ -64,6 +64,29 @@ test("the indexes lead to every base, however the file was laid out", async () =
   assert.ok(seen.kept > 5 && seen.evened > 5, JSON.stringify(seen));
 });
 
+test("a file is evened for each thing that a .fai cannot describe, and for no other", async () => {
+  const even = ">a\nACGTACGT\n";
+  for (
+    const lines of [
+      "ACGT\n\nACGT",
+      "\nACGTACGT",
+      "AC\nGTACGT",
+      "ACG\nTA\nCGT",
+      "ACGT\r\nAC\nGT",
+      "ACGT\nACGT\r\n",
+      "ACGT \nACGT",
+    ]
+  ) {
+    const { files, notes } = await exported(`>a\n${lines}`, { index: true });
+    assert.equal(String(files["x.fa"]), even, lines);
+    assert.match(notes.join(), /even lines.*: line \d/);
+  }
+  for (const text of [">a\nACG\nT\n\n>b\nAC", ">a b\r\nACG\r\nT\r\n"]) {
+    const { files, notes } = await exported(text, { index: true });
+    assert.deepEqual([String(files["x.fa"]), notes], [text, []]);
+  }
+});
+
 test("what an index cannot hold is reported", async () => {
   const { files, notes } = await exported(">a\nAC\n>e\n>a\nGG\n", { index: true });
   assert.equal(String(files["x.fa.fai"]), "a\t2\t3\t2\t3\n");

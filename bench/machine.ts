@@ -12,6 +12,7 @@ export const CORES: number = availableParallelism();
 const DEBIAN: Record<string, string> = {
   "7z": "p7zip-full",
   bgzip: "tabix",
+  bzip2: "bzip2",
   python3: "python3",
   samtools: "samtools",
   time: "time",

@@ -24,6 +24,7 @@ const SECTIONS = [
   "memory",
   "huge",
   "zip",
+  "forms",
 ];
 
 async function runSection(name: string): Promise<void> {

@@ -1,4 +1,5 @@
 import xzDecompress from "xz-decompress";
+import { untilCompiled } from "../runtime/wasm.ts";
 import { GenoseekError } from "../base/errors.ts";
 import type { ByteReader } from "../base/byte_reader.ts";
 import { type Context, damaged } from "./context.ts";
@@ -32,7 +33,7 @@ function loadDecoder(): Promise<Decoder> {
   };
   const loaded = loading.then(async () => {
     const shared = library._moduleInstance;
-    await library._getModuleInstance();
+    await untilCompiled(library._getModuleInstance());
     const { exports } = library._moduleInstance!;
     library._moduleInstance = shared;
     return exports;

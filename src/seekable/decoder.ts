@@ -81,7 +81,7 @@ export async function* decodeFrame(input: ByteQueue, decoder: Decoder): AsyncGen
     throw new GenoseekError(
       "limit",
       "this runtime cannot stream this zstd frame, and it is over 256 MiB or has a window over " +
-        "128 MiB; use Bun",
+        "128 MiB; decompress it with zstd -d first, or use Bun",
     );
   }
 }

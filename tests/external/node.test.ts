@@ -4,9 +4,9 @@ import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { after, test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
-import { gzipSync } from "node:zlib";
+import { gzipSync, zstdCompressSync } from "node:zlib";
 import { open } from "../../mod.ts";
-import { assertSample } from "../support/archive.ts";
+import { assertSample, joined, packAndOpen } from "../support/archive.ts";
 import { species } from "../support/fasta.ts";
 import { NODES, NPM_INSTALL, packTarball } from "../support/package.ts";
 import {
@@ -37,6 +37,7 @@ const [first, second, third] = samples;
 const everything = samples.map(({ data }) => data);
 const [contig, bases] = third.records[0];
 writeFileSync(join(cwd, "s0.fa"), first.data);
+writeFileSync(join(cwd, "s0.fa.zst"), zstdCompressSync(first.data));
 writeFileSync(join(cwd, "s1.fa.gz"), gzipSync(second.data));
 writeFileSync(join(cwd, "s2.fa"), third.data);
 
@@ -133,6 +134,13 @@ for (const node of NODES) {
         }
       }
     }
+  });
+
+  test(`Node ${version}: zstd goes out in a ZIP, and comes in from other tools`, async () => {
+    await ok([...genoseek, "pack", "s0.fa.zst", "-o", "zip.gsk", "-f"], { cwd });
+    await ok([...genoseek, "extract", "zip.gsk", "--method", "zstd", "-o", "a.zip", "-f"], { cwd });
+    await using archive = await packAndOpen(join(cwd, "a.zip"));
+    assertBytes(await joined(archive.bytes("s0")), first.data);
   });
 
   test(`Node ${version}: pipes carry every byte, also non-blocking ones`, async () => {

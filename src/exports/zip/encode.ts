@@ -1,6 +1,10 @@
-import { mapAhead } from "../../base/iterate.ts";
+import { mapAhead, toArray } from "../../base/iterate.ts";
 import { builtin } from "../../runtime/host.ts";
 import { ByteReader } from "../../base/byte_reader.ts";
+import { concat } from "../../base/bytes.ts";
+import { GenoseekError, quote } from "../../base/errors.ts";
+import { nativeZstd } from "../../runtime/zstd.ts";
+import { loadCompress } from "../../zstd/engine.ts";
 
 const PIECE = 1 << 20;
 const AHEAD = 4;
@@ -22,11 +26,28 @@ export async function* deflate(
   yield Uint8Array.from(LAST_BLOCK);
 }
 
+/** Only a runtime's own zstd can stream. Elsewhere an entry is compressed whole, up to this size. */
+const MAX_UNSTREAMED = 256 << 20;
+
+/** Throws if this runtime cannot make a zstd entry of this size. */
+export function checkZstdSize({ name, size }: { name: string; size: number }): void {
+  if (size <= MAX_UNSTREAMED || nativeZstd()) return;
+  throw new GenoseekError(
+    "limit",
+    `${quote(name)} is over 256 MiB, too large for a zstd entry on this runtime; ` +
+      "use the method deflate, or the latest Bun, Deno or Node",
+  );
+}
+
 /** One zstd frame, because some ZIP readers stop after an entry's first. */
 export async function* zstd(
   chunks: AsyncIterable<Uint8Array>,
   level: number,
 ): AsyncGenerator<Uint8Array> {
+  if (!nativeZstd()) {
+    const compress = await loadCompress();
+    return yield compress(concat(await toArray(pieces(chunks))), { level });
+  }
   const zlib = builtin("node:zlib")!;
   const params = { [zlib.constants.ZSTD_c_compressionLevel]: level };
   const stream = zlib.createZstdCompress({ params, chunkSize: PIECE });

@@ -9,6 +9,7 @@ import { GenoseekError } from "../../base/errors.ts";
 import { mapAhead, toArray } from "../../base/iterate.ts";
 import { builtin } from "../../runtime/host.ts";
 import { extractNames } from "../../fasta/file_names.ts";
+import { checkZstdSize } from "./encode.ts";
 import { type Settings, storedZipSize, writeZip, type ZipFile } from "./write.ts";
 
 /** What goes into a ZIP, and how. */
@@ -44,6 +45,7 @@ const LEVELS = { deflate: [0, 6, 9], zstd: [1, 3, 19] } as const;
 export async function zip(archive: Archive, options: ZipOptions = {}): Promise<Zip> {
   const settings = settingsOf(options);
   const samples = await listSamples(archive, options);
+  if (settings.method === "zstd") samples.forEach(checkZstdSize);
   const stop = new AbortController();
   const files = extractNames(samples).map((name, i): ZipFile => ({
     name,

@@ -1,6 +1,7 @@
 import type { OpenOptions } from "./options.ts";
 import { type Archive, createArchive } from "../read/archive.ts";
 import { TAIL } from "../read/open_native.ts";
+import { withReader } from "../read/survey.ts";
 import { checkWhole } from "../base/errors.ts";
 import { openReader } from "../foreign/detect.ts";
 import { locate } from "../storage/locate.ts";
@@ -22,10 +23,11 @@ export async function open(location: Location, options: OpenOptions = {}): Promi
   const object = coalesce(await (await locate(location, options.storage)).open(TAIL, signal));
   try {
     const reader = await openReader(object, { cacheSize, threads, dictionary, signal });
-    return createArchive(reader, object, async () => {
+    const archive = createArchive(reader, object, async () => {
       await reader.close?.();
       await object.close();
     });
+    return withReader(archive, reader);
   } catch (error) {
     await object.close();
     throw error;

@@ -100,6 +100,14 @@ export function readHeaders(fields: FieldReader): Uint8Array {
   return fields.bytes();
 }
 
+/** The headers and then the lengths, with no object made for each contig. */
+export function readContigColumns(
+  fields: FieldReader,
+  count: number,
+): { text: Uint8Array; lengths: number[] } {
+  return { text: readHeaders(fields), lengths: fields.numbers(count) };
+}
+
 export const CONTIGS: Columns<ContigRow> = {
   kind: KIND.contigs,
   maxRows: 8192,
@@ -124,8 +132,7 @@ export const CONTIGS: Columns<ContigRow> = {
     };
   },
   read(fields, count) {
-    const text = readHeaders(fields);
-    const lengths = fields.numbers(count);
+    const { text, lengths } = readContigColumns(fields, count);
     const hasDigests = fields.number(1) === 1;
     let at = 0;
     return lengths.map((length) => {

@@ -108,14 +108,18 @@ export class PagedTable<Row> implements Parsed {
     return rows;
   }
 
-  /** Every row of this name, in order. */
-  async find(name: string, signal?: AbortSignal): Promise<readonly Placed<Row>[]> {
+  /** The rows of this name, in order. The search ends with the page that makes them more than `enough`. */
+  async find(
+    name: string,
+    signal?: AbortSignal,
+    enough = Infinity,
+  ): Promise<readonly Placed<Row>[]> {
     if (this.#refs.length === 0) return this.#last.named(name);
-    const found: (readonly Placed<Row>[])[] = [];
+    const found: Placed<Row>[] = [];
     for (const index of await this.#pagesFor(name, signal)) {
-      found.push((await this.page(index, signal)).named(name));
+      if (found.push(...(await this.page(index, signal)).named(name)) > enough) break;
     }
-    return found.flat();
+    return found;
   }
 
   /** The pages that the name indexes point to, then those that they do not cover. */

@@ -5,7 +5,7 @@ import { mapAhead } from "../base/iterate.ts";
 import { nextTurn } from "../runtime/schedule.ts";
 import type { StoredObject } from "../storage/store.ts";
 import { readAtOnce, readInTurn } from "./many_regions.ts";
-import type { ContigReader, Reader, SampleReader } from "./reader.ts";
+import { type ContigReader, MAX_NAMESAKES, type Reader, type SampleReader } from "./reader.ts";
 import type {
   ArchiveInfo,
   Cancellable,
@@ -233,9 +233,10 @@ async function findContig(
     const problem = `no contig ${quote(contig)} in sample ${quote(sample.name)}; ls lists them`;
     throw new GenoseekError("not-found", problem);
   }
+  const count = found.length > MAX_NAMESAKES ? `over ${MAX_NAMESAKES}` : found.length;
   const positions = found.slice(0, 5).map((each) => each.contig.index).join(", ");
   throw new RegionError(
-    `${found.length} contigs of sample ${quote(sample.name)} are named ${quote(contig)}; ` +
+    `${count} contigs of sample ${quote(sample.name)} are named ${quote(contig)}; ` +
       `choose one by its position (${positions}${found.length > 5 ? ", ..." : ""}), ` +
       `as in the region @${found[0].contig.index}`,
   );

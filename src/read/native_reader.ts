@@ -1,8 +1,16 @@
 import { contigName } from "../fasta/header.ts";
-import { BY, type ContigRow, MD5_LENGTH } from "../format/rows.ts";
+import { contigNamesIn } from "../fasta/header_names.ts";
+import { corrupt } from "../base/errors.ts";
+import { BY, type ContigRow, MD5_LENGTH, readContigColumns } from "../format/rows.ts";
 import type { SampleRow } from "../format/samples.ts";
 import type { Placed } from "../format/page.ts";
-import { type ContigReader, pastEnd, type Reader, type SampleReader } from "./reader.ts";
+import {
+  type ContigReader,
+  MAX_NAMESAKES,
+  pastEnd,
+  type Reader,
+  type SampleReader,
+} from "./reader.ts";
 import type { ArchiveInfo, Contig, Damage, VerifyOptions } from "../base/types.ts";
 import { readBases } from "./bases.ts";
 import { BlockDecoder } from "./bytes.ts";
@@ -73,6 +81,30 @@ export class NativeReader implements Reader {
     return {
       name,
       describe: () => Promise.resolve({ name, fileName, size, contigs, bases, storedSize, codec }),
+      // A manifest holds the checksum of each page and block, and its reference holds its own.
+      fingerprint: () => JSON.stringify([sample.manifest, name, size, contigs, bases]),
+      async frameBoundary(offset, signal) {
+        const [block] = await (await manifest(signal)).blocks.range(
+          BY.size,
+          offset - 1,
+          offset,
+          signal,
+        );
+        return block ? block.at[BY.size] + block.row.size : offset;
+      },
+      async *contigNames() {
+        const { contigs } = await manifest();
+        for (let i = 0; i < contigs.pageCount; i++) {
+          const page = await contigs.page(i);
+          yield page.read((fields) => {
+            const count = page.ends[BY.index] - page.starts[BY.index];
+            const { text, lengths } = readContigColumns(fields, count);
+            const names = contigNamesIn(text);
+            if (names.length !== count) throw corrupt("a page does not match its directory");
+            return { names, lengths };
+          });
+        }
+      },
       async *contigs(from, signal) {
         const loaded = await manifest(signal);
         for await (const page of loaded.contigs.scan(BY.index, from, Infinity, signal)) {
@@ -84,7 +116,7 @@ export class NativeReader implements Reader {
       async find(contig, signal) {
         const loaded = await manifest(signal);
         const found = typeof contig === "string"
-          ? await loaded.contigs.find(contig, signal)
+          ? await loaded.contigs.find(contig, signal, MAX_NAMESAKES)
           : await loaded.contigs.range(BY.index, contig, contig + 1, signal);
         return found.map((placed) => new NativeContig(loaded, placed));
       },

@@ -17,13 +17,28 @@ export interface Reader {
   close?(): Promise<void>;
 }
 
+/** A search for a name may stop once it has found more contigs than this. Millions can share one. */
+export const MAX_NAMESAKES = 1000;
+
+/** The names and lengths of some consecutive contigs. */
+export interface ContigNames {
+  readonly names: readonly string[];
+  readonly lengths: ArrayLike<number>;
+}
+
 export interface SampleReader {
   readonly name: string;
+  /** A text that two versions of an archive share only if they hold the same stored sample. */
+  fingerprint?(): string;
+  /** The first offset from `offset` on at which a frame of the original bytes begins or ends. */
+  frameBoundary?(offset: number, signal?: AbortSignal): Promise<number>;
+  /** All the contigs in batches, with no object made or kept for each. */
+  contigNames?(): AsyncIterable<ContigNames>;
   /** Asynchronous, because some formats must read more of their index to fill it in. */
   describe(signal?: AbortSignal): Promise<Sample>;
   /** The contigs in order, from position `from`. */
   contigs(from: number, signal?: AbortSignal): AsyncIterable<ContigReader>;
-  /** Every contig of this name, in order, or the one at this position. */
+  /** The contigs of this name, in order (see MAX_NAMESAKES), or the one at this position. */
   find(contig: string | number, signal?: AbortSignal): Promise<ContigReader[]>;
   /**
    * Original bytes. An `end` past the end is clamped; such a `start` is the error `pastEnd`. With

@@ -1,5 +1,3 @@
-import { spawn } from "node:child_process";
-import { readFileSync } from "node:fs";
 import { Agent, get, type IncomingMessage } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
 import { bodyOf } from "../../tests/support/loopback.ts";
@@ -15,36 +13,14 @@ import {
   quarterPeaks,
   type Report,
 } from "../report.ts";
-import { type Command, ENV } from "../run.ts";
 import { RUNTIMES } from "../runtimes.ts";
 import { scaled } from "../scale.ts";
-import { cleanUp, scratch, TMPFS } from "../scratch.ts";
+import { scratch, TMPFS } from "../scratch.ts";
+import { type Server, startServe } from "../serve_process.ts";
 
 const [CONNECTIONS, SECONDS] = [64, scaled(12)];
 /** Seconds for the cache to fill, which would otherwise pass for growth. */
 const WARM_UP = scaled(4);
-
-interface Server extends Disposable {
-  readonly url: string;
-  /** Resident bytes. */
-  memory(): number;
-}
-
-async function start([program, ...words]: Command): Promise<Server> {
-  const child = spawn(program, words, { env: ENV, stdio: ["ignore", "ignore", "pipe"] });
-  const stop = cleanUp(() => child.kill("SIGKILL"));
-  const url = await new Promise<string>((resolve, reject) => {
-    let log = "";
-    child.on("close", () => reject(new Error(`serve ended: ${log}`)));
-    child.stderr.on("data", (chunk) => {
-      const found = /(http:\/\/127\.0\.0\.1:\d+)\D/.exec(log += chunk);
-      if (found) resolve(found[1]);
-    });
-  });
-  const memory = (): number =>
-    Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, "utf8"))![1]) * 1024;
-  return { url, memory, ...stop };
-}
 
 /** Keeps every connection busy. A wrong answer is an error, like a failed one. */
 async function load(server: Server, regions: readonly Region[], seconds: number) {
@@ -84,7 +60,7 @@ export async function measure(): Promise<Report> {
   ];
   const goals: Goal[] = [];
   for (const { name, genoseek } of RUNTIMES) {
-    using server = await start(genoseek("serve", archive, "--port", "0"));
+    using server = await startServe(genoseek("serve", archive, "--port", "0"));
     const early = await load(server, regions, WARM_UP);
     const { waits, memory, errors } = await load(server, regions, SECONDS);
     const slow = duration(waits[Math.floor(waits.length * 0.99)]);

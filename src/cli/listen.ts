@@ -14,8 +14,13 @@ export interface Listener {
   close(grace: number): Promise<void>;
 }
 
-/** A client that takes no bytes for this long is dropped. samtools pauses while it computes. */
+/**
+ * A client that takes no bytes for this long is dropped even if nobody needs its place. It is long
+ * because samtools pauses while it computes.
+ */
 const STALL = 10 * 60_000;
+/** The runtime copies what a socket cannot take at once, so it is given only this much at a time. */
+const PIECE = 64 << 10;
 
 export async function listen(handler: Handler, host: string, port: number): Promise<Listener> {
   const exchanges = new Map<ServerResponse, Promise<void>>();
@@ -64,10 +69,9 @@ async function exchange(
   const request = requestOf(incoming, left.signal);
   const response = request ? await handler(request) : new Response(null, { status: 400 });
   outgoing.writeHead(response.status, Object.fromEntries(response.headers));
-  for await (const chunk of response.body ?? []) {
-    left.signal.throwIfAborted();
-    if (!outgoing.write(chunk)) await drained(outgoing, left.signal);
-  }
+  // What is left of a refused body is thrown away, so that the client gets to read the answer.
+  incoming.removeAllListeners("data").resume();
+  if (response.body) await send(response.body, outgoing, left.signal);
   outgoing.end();
   await closed;
 }
@@ -78,9 +82,52 @@ function requestOf(incoming: IncomingMessage, signal: AbortSignal): Request | un
   try {
     const { origin } = new URL(`http://${headers.host ?? "localhost"}`);
     const url = target.startsWith("/") ? origin + target : target;
-    return new Request(url, { method, headers: headers as Record<string, string>, signal });
+    const upload = method === "POST" && { body: bodyOf(incoming), duplex: "half" };
+    return new Request(url, {
+      method,
+      headers: headers as Record<string, string>,
+      signal,
+      ...upload,
+    });
   } catch {
     return undefined;
+  }
+}
+
+/**
+ * Takes from the socket only as it is read. Unlike `Readable.toWeb`, it leaves the socket open when
+ * it is cancelled, so that the client can be told why.
+ */
+function bodyOf(incoming: IncomingMessage): ReadableStream<Uint8Array> {
+  let isCancelled = false;
+  return new ReadableStream({
+    start(controller): void {
+      incoming.pause().on("error", (error) => controller.error(error));
+      incoming.on("end", () => isCancelled || controller.close());
+      incoming.on("data", (chunk) => {
+        if (isCancelled) return;
+        incoming.pause();
+        controller.enqueue(chunk);
+      });
+    },
+    pull: () => void incoming.resume(),
+    cancel: () => void (isCancelled = true),
+  }, { highWaterMark: 0 });
+}
+
+async function send(
+  body: ReadableStream<Uint8Array>,
+  outgoing: ServerResponse,
+  left: AbortSignal,
+): Promise<void> {
+  const reader = body.getReader();
+  // The handler breaks the stream of a stalled client whose place it needs.
+  reader.closed.catch(() => outgoing.destroy());
+  for (let chunk; (chunk = (await reader.read()).value);) {
+    for (let at = 0; at < chunk.length; at += PIECE) {
+      left.throwIfAborted();
+      if (!outgoing.write(chunk.subarray(at, at + PIECE))) await drained(outgoing, left);
+    }
   }
 }
 

@@ -1,34 +1,41 @@
-import { GenoseekError, hasCode } from "../base/errors.ts";
-import { createHandler } from "../http/mod.ts";
+import { GenoseekError } from "../base/errors.ts";
+import { follow } from "../http/handler.ts";
+import { Responder } from "../http/responder.ts";
 import type { CommandLine } from "./arguments.ts";
 import { listen } from "./listen.ts";
-import { withArchive } from "./open_archive.ts";
+import { archiveAt, storageOf } from "./places.ts";
 import { interruption, say } from "./terminal.ts";
 
 /** Milliseconds that responses have to finish, once a signal has come. */
 const GRACE = 2000;
 
-export function runServe({ operands: [place], flags }: CommandLine): Promise<void> {
-  return withArchive(place, flags, async (archive) => {
-    if (archive.format === "zstd") {
-      throw new GenoseekError(
-        "unsupported",
-        "a plain zstd file has no region index to serve; pack makes one",
-      );
+export async function runServe({ operands: [place], flags }: CommandLine): Promise<void> {
+  const responder = new Responder({ cors: flags.cors, onError: logFailure });
+  const versions = follow(await archiveAt(place), { storage: storageOf(flags) });
+  try {
+    // An archive that cannot be served is reported now, and not at the first request.
+    const first = await versions.acquire();
+    versions.release(first);
+    if (first.archive.format === "zstd") {
+      const problem = "a plain zstd file has no region index to serve; pack makes one";
+      throw new GenoseekError("unsupported", problem);
     }
-    const handler = createHandler(archive, { cors: flags.cors, onError: logFailure });
     const signal = interruption();
     const stopped = new Promise((resolve) => signal.addEventListener("abort", resolve));
-    const listener = await listen(handler, flags.host ?? "127.0.0.1", flags.port ?? 8080);
+    const listener = await listen(
+      (request) => responder.respond(request, versions),
+      flags.host ?? "127.0.0.1",
+      flags.port ?? 8080,
+    );
     say(`listening on ${listener.url}`);
     await stopped;
     await listener.close(GRACE);
-  });
+  } finally {
+    await versions.close();
+  }
 }
 
 /** The query is left out, since a proxy may have put a token there. */
 function logFailure(error: unknown, { url }: Request): void {
-  const message = error instanceof Error ? error.message : String(error);
-  const remedy = hasCode(error, "changed") ? " (restart serve to read the new archive)" : "";
-  say(`${new URL(url).pathname}: ${message}${remedy}`);
+  say(`${new URL(url).pathname}: ${error instanceof Error ? error.message : String(error)}`);
 }

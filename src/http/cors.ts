@@ -23,7 +23,7 @@ export function allowOrigin(origins: readonly string[], request: Request, header
   headers.set("access-control-allow-origin", origin);
   headers.set("access-control-expose-headers", EXPOSED);
   if (request.method !== "OPTIONS") return;
-  headers.set("access-control-allow-methods", "GET, HEAD");
+  headers.set("access-control-allow-methods", "GET, HEAD, POST");
   // A wildcard does not cover Authorization.
   headers.set("access-control-allow-headers", "Authorization, *");
   headers.set("access-control-max-age", "7200");

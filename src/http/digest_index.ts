@@ -1,8 +1,10 @@
 import type { Archive } from "../read/archive.ts";
 import type { Contig, Sample } from "../base/types.ts";
+import { Cache } from "../base/cache.ts";
 import { hasCode } from "../base/errors.ts";
 import { untilAborted } from "../base/iterate.ts";
 import { countBelow } from "../base/search.ts";
+import { fingerprintOf } from "../read/survey.ts";
 import { Refusal } from "./refusal.ts";
 
 type Algorithm = "md5" | "sha512t24u";
@@ -22,14 +24,32 @@ export interface Match {
 const MAX_CONTIGS = 1 << 24;
 /** Samples that are listed at once. */
 const STEP = 32;
+const CACHE_BYTES = 8 << 20;
+
+/** The keys of one sample's contigs. */
+type Keys = Record<Algorithm, Int32Array>;
+
+/** An index for each version of the archive. A new one need not list the samples that an old one did. */
+export class DigestIndexes {
+  readonly #byArchive = new WeakMap<Archive, DigestIndex>();
+  readonly #byFingerprint = new Cache<string, Keys>(CACHE_BYTES);
+
+  /** The first contig in the archive that has this digest. */
+  find(archive: Archive, digest: Digest, signal: AbortSignal): Promise<Match | undefined> {
+    let index = this.#byArchive.get(archive);
+    if (!index) this.#byArchive.set(archive, index = new DigestIndex(archive, this.#byFingerprint));
+    return index.find(digest, signal);
+  }
+}
 
 /**
  * Finds contigs by digest. The archive has no such index, so its contigs are listed once, and only
  * as far as requests need. 32 bits of each digest are kept, in archive order: searching a million
  * of those takes about a millisecond, and a hit is checked against the archive.
  */
-export class DigestIndex {
+class DigestIndex {
   readonly archive: Archive;
+  readonly #known: Cache<string, Keys>;
   readonly #keys = { md5: new Int32Array(0), sha512t24u: new Int32Array(0) };
   /** The samples that have digests, each with the position of its first key. */
   readonly #samples: { name: string; first: number }[] = [];
@@ -40,12 +60,12 @@ export class DigestIndex {
   /** Why some contigs were left out. A digest that is not found may be one of theirs. */
   #gap: Error | undefined;
 
-  constructor(archive: Archive) {
+  constructor(archive: Archive, known: Cache<string, Keys>) {
+    this.#known = known;
     this.archive = archive;
     this.#isDone = archive.format !== "genoseek";
   }
 
-  /** The first contig in the archive that has this digest. */
   async find({ algorithm, value }: Digest, signal: AbortSignal): Promise<Match | undefined> {
     const key = keyOf(value);
     for (let from = 0;;) {
@@ -92,7 +112,11 @@ export class DigestIndex {
     }
   }
 
-  async #keysOf(sample: string): Promise<Record<Algorithm, number[]>> {
+  async #keysOf(sample: string): Promise<Keys> {
+    const fingerprint = await fingerprintOf(this.archive, sample);
+    const known = fingerprint && this.#known.get(fingerprint);
+    if (known) return known;
+    let isWhole = true;
     const keys: Record<Algorithm, number[]> = { md5: [], sha512t24u: [] };
     try {
       for await (const { md5, sha512t24u } of this.archive.contigs(sample)) {
@@ -105,11 +129,14 @@ export class DigestIndex {
       // Damage to one sample must not hide the samples after it.
       if (!hasCode(error, "corrupt")) throw error;
       this.#gap = error;
+      isWhole = false;
     }
-    return keys;
+    const found = { md5: Int32Array.from(keys.md5), sha512t24u: Int32Array.from(keys.sha512t24u) };
+    if (fingerprint && isWhole) this.#known.set(fingerprint, found, 512 + 8 * found.md5.length);
+    return found;
   }
 
-  #add(name: string, keys: Record<Algorithm, number[]>): void {
+  #add(name: string, keys: Keys): void {
     if (keys.md5.length === 0) return;
     const count = this.#count + keys.md5.length;
     for (const algorithm of ["md5", "sha512t24u"] as const) {

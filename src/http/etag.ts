@@ -2,14 +2,21 @@ import type { Archive } from "../read/archive.ts";
 import { Refusal } from "./refusal.ts";
 
 /** Raise this when a route's bytes change for the same archive, so that caches drop the old. */
-const REVISION = 1;
+const REVISION = 2;
+
+const known = new WeakMap<Archive, string>();
 
 /** One tag serves every URL. It is a hash, because a file's identity tells of the server's disk. */
 export async function etagOf(archive: Archive): Promise<string | undefined> {
-  if (archive.etag === undefined) return undefined;
+  if (archive.etag === undefined || known.has(archive)) return known.get(archive);
   // A modification time may be all that the store gives. Other formats' totals take long to find.
   const totals = archive.format === "genoseek" ? await archive.info() : undefined;
-  const identity = new TextEncoder().encode(JSON.stringify([REVISION, archive.etag, totals]));
+  known.set(archive, await tagOf(JSON.stringify([REVISION, archive.etag, totals])));
+  return known.get(archive);
+}
+
+export async function tagOf(text: string): Promise<string> {
+  const identity = new TextEncoder().encode(text);
   const digest = new Uint8Array(await crypto.subtle.digest("SHA-256", identity), 0, 12);
   return `"${Array.from(digest, (byte) => byte.toString(16).padStart(2, "0")).join("")}"`;
 }

@@ -1,32 +1,51 @@
+import { mapAhead } from "../base/iterate.ts";
 import type { Archive } from "../read/archive.ts";
-import { mapAhead, toArray } from "../base/iterate.ts";
 import { Refusal } from "./refusal.ts";
-import type { Resource } from "./resource.ts";
-import { findSample } from "./samples.ts";
+import { attachment, type Resource } from "./resource.ts";
+import type { PinnedSample, View } from "./view.ts";
+import { readOriginal } from "./windows.ts";
 
 /** A ZIP's directory is held until its end. Named samples are bounded by the length of a URL. */
 const MAX_SAMPLES = 100_000;
+/** The directory of so many samples takes about as much memory as one long response. */
+const SAMPLES_IN_A_PLACE = 400;
 
 /** Entries are stored, since only then is the length known before the first byte. */
-export async function exportZip(
-  archive: Archive,
-  samples: readonly string[] | undefined,
-  signal: AbortSignal,
-): Promise<Resource> {
-  if (samples) {
-    await toArray(mapAhead(samples, 16, (name) => findSample(archive, name, signal)));
-  } else {
-    for await (const _ of archive.samples({ offset: MAX_SAMPLES, signal })) {
-      const problem = `the archive has over ${MAX_SAMPLES} samples; name some with ?sample=`;
-      throw new Refusal(400, "limit", problem);
-    }
+export async function exportZip(view: View, names: Iterable<string>): Promise<Resource> {
+  const pins = new Map<string, PinnedSample>();
+  for await (const pinned of mapAhead(names, 16, (name) => view.pin(name))) {
+    pins.set(pinned.sample.name, pinned);
   }
+  // The ZIP's writer is given the samples as they are now, whatever is appended while it runs.
+  const pinnedArchive: Archive = {
+    ...view.archive,
+    sample: (name) => Promise.resolve(pins.get(name!)!.sample),
+    bytes(name) {
+      const pinned = pins.get(name!)!;
+      return readOriginal(view, pinned, { start: 0, end: pinned.sample.size });
+    },
+  };
   const { zip } = await import("../exports/zip/mod.ts");
-  const { size, stream } = await zip(archive, { samples, method: "store", signal });
+  const options = { samples: [...pins.keys()], method: "store" as const, signal: view.signal };
+  const { size, stream } = await zip(pinnedArchive, options);
   return {
     type: "application/zip",
     size: size!,
-    headers: { "content-disposition": 'attachment; filename="export.zip"' },
+    places: 1 + Math.floor(pins.size / SAMPLES_IN_A_PLACE),
+    headers: attachment("export.zip"),
     read: () => stream,
   };
+}
+
+/** The names of the samples that `accepts`, for a ZIP. */
+export async function namesForZip(
+  { archive, signal }: View,
+): Promise<string[]> {
+  const names: string[] = [];
+  for await (const sample of archive.samples({ signal })) {
+    if (names.push(sample.name) <= MAX_SAMPLES) continue;
+    const problem = `the archive has over ${MAX_SAMPLES} samples; name some with ?sample=`;
+    throw new Refusal(400, "limit", problem);
+  }
+  return names;
 }

@@ -1,6 +1,7 @@
 /**
- * Serves an archive over HTTP: listings, regions, indexed FASTA, ZIP and GA4GH refget.
+ * Serves an archive over HTTP: a web page, listings, regions, files, search and GA4GH refget.
  *
  * @module
  */
-export { createHandler, type HandlerOptions } from "./handler.ts";
+export { createHandler } from "./handler.ts";
+export type { HandlerOptions, LiveHandlerOptions } from "./options.ts";

@@ -34,7 +34,7 @@ export function refusalFor(error: unknown): Refusal {
     case "corrupt":
       return new Refusal(500, "corrupt", "this part of the archive is damaged");
     case "changed":
-      return new Refusal(503, "changed", "the archive was replaced since the server opened it");
+      return new Refusal(503, "changed", "the archive was replaced while it was being read");
     case "io":
     case "access-denied":
     case "not-found":

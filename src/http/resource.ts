@@ -13,7 +13,37 @@ export interface Resource {
   /** How a Range header is taken. Without this it is ignored, and `read` is asked for the whole. */
   readonly rangeOf?: (header: string, size: number) => ByteRange | undefined;
   readonly headers?: Record<string, string>;
+  /** Set where the body does not come from the archive, whose tag it would otherwise carry. */
+  readonly etag?: string;
+  /** How many long responses it counts as, for the memory that it holds. Default 1. */
+  readonly places?: number;
   read(range: ByteRange): Chunks;
+}
+
+/** Bytes that are at hand go out in chunks of this size, so that a slow client is seen to move. */
+const CHUNK = 1 << 20;
+
+export function inMemory(type: string, bytes: Uint8Array): Resource {
+  return {
+    type,
+    size: bytes.length,
+    places: Math.ceil(bytes.length / (256 << 10)),
+    *read() {
+      for (let at = 0; at < bytes.length; at += CHUNK) yield bytes.subarray(at, at + CHUNK);
+    },
+  };
+}
+
+/** The header that makes a browser save a body under this name (RFC 6266). */
+export function attachment(path: string): Record<string, string> {
+  const name = path.slice(path.lastIndexOf("/") + 1);
+  const plain = name.replace(/[^\w .+-]/g, "_");
+  const escaped = Array.from(
+    new TextEncoder().encode(name),
+    (byte) => `%${byte.toString(16).padStart(2, "0")}`,
+  );
+  const exact = plain === name ? "" : `; filename*=UTF-8''${escaped.join("")}`;
+  return { "content-disposition": `attachment; filename="${plain}"${exact}` };
 }
 
 /** Written in ASCII, which refget's media type promises. */
@@ -22,8 +52,7 @@ export function json(value: unknown, type = "application/json"): Resource {
     /[\x7f-\uffff]/g,
     (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`,
   );
-  const bytes = new TextEncoder().encode(`${text}\n`);
-  return { type, size: bytes.length, read: () => [bytes] };
+  return inMemory(type, new TextEncoder().encode(`${text}\n`));
 }
 
 /** The part of `bytes`, which lie at `offset` in a body, that is within `range`. */

@@ -1,81 +1,133 @@
-import type { Archive } from "../read/archive.ts";
 import { GenoseekError } from "../base/errors.ts";
-import { DigestIndex } from "./digest_index.ts";
-import { exportZip } from "./export_zip.ts";
+import { readText } from "./body.ts";
+import { DigestIndexes } from "./digest_index.ts";
+import { exportZip, namesForZip } from "./export_zip.ts";
 import { fasta, fastaIndex } from "./fasta.ts";
 import { FastaLayouts } from "./fasta_layout.ts";
+import { manyRegions, MAX_BODY, parseRegions } from "./many_regions.ts";
+import { type Place, Places } from "./places.ts";
 import { refgetMetadata, refgetSequence, refgetServiceInfo } from "./refget.ts";
 import { badRequest, notFound, Refusal } from "./refusal.ts";
 import type { Resource } from "./resource.ts";
-import { listContigs, listSamples, region } from "./samples.ts";
+import { listContigs, listSamples, originalFile, region } from "./samples.ts";
+import type { View } from "./view.ts";
 
-/** A request that has been understood, but for which nothing has been read yet. */
+/** A request that has been understood, but for which nothing of the archive has been read yet. */
 export interface Route {
   /** The samples that it names; absent where it may reach any. */
   readonly samples?: readonly string[];
-  find(): Resource | Promise<Resource>;
+  /** The place that it holds already, and keeps until its answer has been sent. */
+  readonly place?: Place;
+  /** This is called again if the archive is replaced before the response has begun. */
+  find(view: View): Resource | Promise<Resource>;
 }
 
 const MAX_URL = 16 << 10;
-const ROUTES = "/samples, /samples/SAMPLE, /samples/SAMPLE/sequence?region=REGION, " +
-  "/fasta/SAMPLE.fa, /fasta/SAMPLE.fa.fai, /export.zip and /sequence/DIGEST";
+/** Requests for many regions that are under way at once. Each holds its body and its whole answer. */
+const MAX_POSTS = 3;
+/** Milliseconds without headway, after which a request gives its place up to one that needs it. */
+export const PATIENCE = 10_000;
+const ROUTES = "/samples, /samples/SAMPLE, /samples/SAMPLE/sequence?region=REGION, /regions, " +
+  "/fasta/SAMPLE.fa, /fasta/SAMPLE.fa.fai, /files/SAMPLE, /export.zip and /sequence/DIGEST";
 
-export function createRouter(
-  archive: Archive,
-  prefix: string,
-): (request: Request, signal: AbortSignal) => Route {
-  const base = baseOf(prefix);
-  const layouts = new FastaLayouts(archive);
-  const digests = new DigestIndex(archive);
+/** Turns requests into routes, and keeps what the routes share. */
+export class Router {
+  readonly #base: string;
+  readonly #layouts = new FastaLayouts();
+  readonly #digests = new DigestIndexes();
+  readonly #posts = new Places(MAX_POSTS, PATIENCE, "requests for many regions");
 
-  return ({ url: href, headers }, signal) => {
-    if (href.length > MAX_URL) {
+  constructor(prefix: string) {
+    if (!/^(\/[^?#]*)?$/.test(prefix)) {
+      throw new GenoseekError("invalid-argument", "prefix must be a path that begins with /");
+    }
+    // This is the prefix as it appears in a request's URL: escaped, with no slash at the end.
+    this.#base = new URL(`http://localhost${prefix}`).pathname.replace(/\/+$/, "");
+  }
+
+  /** The methods that a request's URL takes, beside OPTIONS. */
+  methodsFor(request: Request): readonly string[] {
+    return methodsOf(this.#pathOf(new URL(request.url)));
+  }
+
+  async route(request: Request, stop: AbortController): Promise<Route> {
+    if (request.url.length > MAX_URL) {
       throw new Refusal(414, "limit", `the URL is longer than ${MAX_URL} characters`);
     }
-    const url = new URL(href);
-    const query = url.searchParams;
-    const path = url.pathname.startsWith(base) ? url.pathname.slice(base.length) : "";
-    // Names are cut out before they are decoded, so that an escaped slash stays in its name.
-    const nameIn = (pattern: RegExp): string | undefined => decode(pattern.exec(path)?.[1]);
-
-    if (path === "/samples") return { find: () => listSamples(archive, query, signal) };
-    if (path === "/export.zip") {
-      const samples = query.has("sample") ? Object.freeze(query.getAll("sample")) : undefined;
-      return { samples, find: () => exportZip(archive, samples, signal) };
+    const url = new URL(request.url);
+    const path = this.#pathOf(url);
+    const methods = methodsOf(path);
+    if (!methods.includes(request.method)) {
+      const problem = `the archive can only be read; use ${methods.join(" or ")} here`;
+      throw new Refusal(405, "unsupported", problem, allow(methods));
     }
-    if (path === "/sequence/service-info") return { find: () => refgetServiceInfo(url, headers) };
-
-    const bySample: [RegExp, (sample: string) => Promise<Resource>][] = [
-      [/^\/samples\/([^/]+)$/, (sample) => listContigs(archive, sample, query, signal)],
-      [/^\/samples\/([^/]+)\/sequence$/, (sample) => region(archive, sample, query, signal)],
-      [/^\/fasta\/(.+)\.fa$/, async (sample) => fasta(await layouts.of(sample, signal), signal)],
-      [
-        /^\/fasta\/(.+)\.fa\.fai$/,
-        async (sample) => fastaIndex(await layouts.of(sample, signal), signal),
-      ],
-    ];
-    for (const [pattern, find] of bySample) {
-      const sample = nameIn(pattern);
-      if (sample !== undefined) return { samples: [sample], find: () => find(sample) };
-    }
-
-    const id = nameIn(/^\/sequence\/([^/]+)$/);
-    if (id) return { find: () => refgetSequence(digests, id, query, headers, signal) };
-    const described = nameIn(/^\/sequence\/([^/]+)\/metadata$/);
-    if (described) return { find: () => refgetMetadata(digests, described, headers, signal) };
+    if (path === "/regions") return await this.#manyRegions(request, stop);
+    const route = this.#ofArchive(path, url) ?? this.#ofSample(path, url) ??
+      this.#ofRefget(path, url, request.headers);
+    if (route) return route;
     throw notFound(`there is no such route; the routes are ${ROUTES}`);
-  };
-}
-
-/** The prefix as it appears in a request's URL: escaped, with no slash at the end. */
-function baseOf(prefix: string): string {
-  if (!/^(\/[^?#]*)?$/.test(prefix)) {
-    throw new GenoseekError("invalid-argument", "prefix must be a path that begins with /");
   }
-  return new URL(`http://localhost${prefix}`).pathname.replace(/\/+$/, "");
+
+  /** The path below the prefix, or the empty string for one outside it. */
+  #pathOf({ pathname }: URL): string {
+    if (pathname === this.#base) return "/";
+    return pathname.startsWith(this.#base) ? pathname.slice(this.#base.length) : "";
+  }
+
+  #ofArchive(path: string, { searchParams: query }: URL): Route | undefined {
+    if (path === "/") {
+      // The page shows nothing of the archive by itself, so it names no sample.
+      const find = async (): Promise<Resource> => (await import("./page/mod.ts")).webPage(false);
+      return { samples: [], find };
+    }
+    if (path === "/samples") return { find: (view) => listSamples(view, query) };
+    if (path !== "/export.zip") return undefined;
+    const samples = query.has("sample") ? Object.freeze(query.getAll("sample")) : undefined;
+    return { samples, find: async (view) => exportZip(view, samples ?? await namesForZip(view)) };
+  }
+
+  #ofSample(path: string, { searchParams: query }: URL): Route | undefined {
+    const routes: [RegExp, (view: View, sample: string) => Promise<Resource>][] = [
+      [/^\/samples\/([^/]+)$/, (view, sample) => listContigs(view, sample, query)],
+      [/^\/samples\/([^/]+)\/sequence$/, (view, sample) => region(view, sample, query)],
+      [/^\/fasta\/(.+)\.fa$/, (view, sample) => fasta(view, sample, this.#layouts)],
+      [/^\/fasta\/(.+)\.fa\.fai$/, (view, sample) => fastaIndex(view, sample, this.#layouts)],
+      [/^\/files\/([^/]+)(?:\/[^/]+)?$/, (view, sample) => originalFile(view, sample)],
+    ];
+    for (const [pattern, find] of routes) {
+      const sample = nameIn(path, pattern);
+      if (sample !== undefined) return { samples: [sample], find: (view) => find(view, sample) };
+    }
+  }
+
+  #ofRefget(path: string, url: URL, headers: Headers): Route | undefined {
+    if (path === "/sequence/service-info") return { find: () => refgetServiceInfo(url, headers) };
+    const digests = this.#digests;
+    const id = nameIn(path, /^\/sequence\/([^/]+)$/);
+    if (id) return { find: (view) => refgetSequence(view, digests, id, url.searchParams, headers) };
+    const described = nameIn(path, /^\/sequence\/([^/]+)\/metadata$/);
+    if (described) return { find: (view) => refgetMetadata(view, digests, described, headers) };
+  }
+
+  async #manyRegions(request: Request, stop: AbortController): Promise<Route> {
+    const place = await this.#posts.wait(stop);
+    const regions = parseRegions(await readText(request, MAX_BODY, stop.signal));
+    const samples = Object.freeze([...new Set(regions.map(({ sample }) => sample))]);
+    return { samples, place, find: (view) => manyRegions(view, regions, place.touch) };
+  }
 }
 
-function decode(name: string | undefined): string | undefined {
+function methodsOf(path: string): readonly string[] {
+  return path === "/regions" ? ["POST"] : ["GET", "HEAD"];
+}
+
+export function allow(methods: readonly string[]): Record<string, string> {
+  return { allow: [...methods, "OPTIONS"].join(", ") };
+}
+
+/** A name is cut out before it is decoded, so that an escaped slash stays in it. */
+function nameIn(path: string, pattern: RegExp): string | undefined {
+  const name = pattern.exec(path)?.[1];
   try {
     return name && decodeURIComponent(name);
   } catch {

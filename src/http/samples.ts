@@ -1,69 +1,64 @@
-import type { Archive } from "../read/archive.ts";
-import { RegionFinder } from "../read/regions.ts";
-import type { Sample } from "../base/types.ts";
+// The routes that list samples and contigs, and those that give one region or one original file.
+
 import { hasCode, quote, RegionError } from "../base/errors.ts";
 import { readingsOf } from "../fasta/region.ts";
+import { RegionFinder } from "../read/regions.ts";
 import { textParameter, wholeParameter } from "./query.ts";
 import { fileRange } from "./range.ts";
 import { badRequest, notFound } from "./refusal.ts";
-import { json, type Resource } from "./resource.ts";
-import { readBases } from "./windows.ts";
+import { attachment, json, type Resource } from "./resource.ts";
+import type { View } from "./view.ts";
+import { readBases, readOriginal } from "./windows.ts";
 
 const USUAL_PAGE = 1000;
 const MAX_PAGE = 10_000;
-
-export async function findSample(
-  archive: Archive,
-  name: string,
-  signal?: AbortSignal,
-): Promise<Sample> {
-  try {
-    return await archive.sample(name, { signal });
-  } catch (error) {
-    if (!hasCode(error, "not-found")) throw error;
-    throw notFound(`there is no sample ${quote(name)}; /samples lists them`);
-  }
-}
+/** A page of very long names or metadata ends early, at about this many characters. */
+const MAX_PAGE_TEXT = 4 << 20;
 
 export async function listSamples(
-  archive: Archive,
+  { archive, signal }: View,
   query: URLSearchParams,
-  signal: AbortSignal,
 ): Promise<Resource> {
   const { items, next } = await page(query, (offset) => archive.samples({ offset, signal }));
   return json({ samples: items, next });
 }
 
 export async function listContigs(
-  archive: Archive,
+  view: View,
   name: string,
   query: URLSearchParams,
-  signal: AbortSignal,
 ): Promise<Resource> {
-  const sample = await findSample(archive, name, signal);
+  const { archive, signal } = view;
+  const sample = await view.sample(name);
   const { items, next } = await page(query, (offset) => archive.contigs(name, { offset, signal }));
   return json({ sample, contigs: items, next });
 }
 
+/** `offset` and `next` count all the items, also those that `accepts` leaves out. */
 async function page<Item>(
   query: URLSearchParams,
   list: (offset: number) => AsyncIterable<Item>,
+  accepts: (item: Item) => boolean = () => true,
 ): Promise<{ items: Item[]; next: number | null }> {
-  const offset = wholeParameter(query, "offset") ?? 0;
+  let next = wholeParameter(query, "offset") ?? 0;
   const limit = wholeParameter(query, "limit", 1, MAX_PAGE) ?? USUAL_PAGE;
   const items: Item[] = [];
-  for await (const item of list(offset)) {
-    if (items.length === limit) return { items, next: offset + limit };
-    items.push(item);
+  let text = 0;
+  for await (const item of list(next)) {
+    if (accepts(item)) {
+      if (items.length === limit || text > MAX_PAGE_TEXT) return { items, next };
+      items.push(item);
+      text += JSON.stringify(item).length;
+    }
+    next++;
   }
   return { items, next: null };
 }
 
 export async function region(
-  archive: Archive,
+  view: View,
   sample: string,
   query: URLSearchParams,
-  signal: AbortSignal,
 ): Promise<Resource> {
   const text = textParameter(query, "region");
   if (query.has("start") || query.has("end")) {
@@ -75,8 +70,8 @@ export async function region(
   if (strand !== "+" && strand !== "-") {
     throw badRequest(`strand must be + or -, not ${quote(strand)}`);
   }
-  await findSample(archive, sample, signal);
-  const finder = new RegionFinder(archive, sample, signal);
+  const pinned = await view.pin(sample);
+  const finder = new RegionFinder(view.archive, sample, view.signal);
   const { contig, start, end } = await finder.place(text, readingsOf(text)).catch((error) => {
     if (hasCode(error, "not-found")) {
       const problem = `${quote(text)} is neither a contig of ${quote(sample)} nor a range of one`;
@@ -92,7 +87,19 @@ export async function region(
       const span = strand === "+"
         ? { start: start + range.start, end: start + range.end }
         : { start: end - range.end, end: end - range.start };
-      return readBases(archive, { sample, contig: contig.index, strand, ...span }, signal);
+      return readBases(view, pinned, { contig: contig.index, strand, ...span });
     },
+  };
+}
+
+/** The type is never guessed from the name, since a stored page would run with this origin's rights. */
+export async function originalFile(view: View, name: string): Promise<Resource> {
+  const pinned = await view.pin(name);
+  return {
+    type: "application/octet-stream",
+    size: pinned.sample.size,
+    rangeOf: fileRange,
+    headers: attachment(pinned.sample.fileName),
+    read: (range) => readOriginal(view, pinned, range),
   };
 }

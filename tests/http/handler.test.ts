@@ -70,7 +70,8 @@ test("a wrong request gets its 4xx and a code", async () => {
       ),
     ],
     404: [
-      "/",
+      "/index.html",
+      "/files/z",
       "/samples/z",
       "/samples/a/b",
       "/samples/z/sequence?region=chr1",
@@ -148,7 +149,9 @@ test("routes can be mounted under a prefix", async () => {
 
 test("wrong options are refused at once", () => {
   for (
-    const options of [{ prefix: "x" }, { cors: "*" }, { cors: ["https://a.example/"] }, {
+    const options of [{ prefix: "x" }, { refresh: 5 }, { cors: "*" }, {
+      cors: ["https://a.example/"],
+    }, {
       maxStreams: 0,
     }]
   ) {

@@ -54,10 +54,14 @@ test("start, end and Range follow the specification", async () => {
   ) {
     await json(`${path}?${query}`, {}, status);
   }
-  for (const range of ["bytes=0-1,4-5", "units=0-1", "bytes=300-301"]) {
+  for (const range of ["bytes=0-1,4-5", "units=0-1"]) {
     await json(path, { range }, 400);
   }
-  await json(path, { range: "bytes=9-2" }, 416);
+  // These are the statuses that GA4GH's compliance suite expects.
+  for (const range of ["bytes=9-2", "bytes=300-301", "bytes=999-9999"]) {
+    await json(path, { range }, 416);
+  }
+  for (const end of [5, 300]) await json(`${path}?start=300&end=${end}`, {}, 416);
   await json(`${path}?start=1`, { range: "bytes=0-1" }, 400);
 });
 
@@ -68,6 +72,22 @@ test("media types are negotiated", async () => {
   }
   for (const accept of ["application/json", "text/plain;q=0"]) await json(path, { accept }, 406);
   await json(`${path}/metadata`, { accept: "text/plain" }, 406);
+});
+
+test("a client of refget 1 is answered in its own terms", async () => {
+  const [first, second] = [1, 2].map((major) => `text/vnd.ga4gh.refget.v${major}.0.0+plain`);
+  for (const [accept, type] of [[first, first], [`${first},${second}`, second]]) {
+    assert.equal(
+      (await get(path, { accept })).headers.get("content-type"),
+      `${type}; charset=us-ascii`,
+    );
+  }
+  const accept = "application/vnd.ga4gh.refget.v1.0.0+json";
+  assert.equal(
+    (await json("/sequence/service-info", { accept })).service.circular_supported,
+    false,
+  );
+  assert.equal((await json(`${path}/metadata`, { accept })).metadata.length, 300);
 });
 
 test("metadata and service-info have the specified fields", async () => {

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { memory } from "../../adapters/memory.ts";
-import { type Archive, open } from "../../mod.ts";
-import { createHandler, type HandlerOptions } from "../../src/http/mod.ts";
+import { type Archive, type Location, open } from "../../mod.ts";
+import { createHandler, type LiveHandlerOptions } from "../../src/http/mod.ts";
 import { packed } from "../support/archive.ts";
 import { formatFasta, type Records } from "../support/fasta.ts";
 
@@ -14,8 +14,8 @@ export async function archiveOf(samples: Record<string, Records | Uint8Array>, o
 }
 
 /** Calls a handler with no socket between. */
-export function clientOf(archive: Archive, options?: HandlerOptions) {
-  const handler = createHandler(archive, options);
+export function clientOf(source: Archive | Location, options?: LiveHandlerOptions) {
+  const handler = createHandler(source, options);
   const get = (path: string, headers = {}, init: RequestInit = {}) =>
     handler(new Request(`http://localhost${path}`, { headers, ...init }));
   async function bytes(path: string, headers = {}, status = 200) {
@@ -33,7 +33,15 @@ export function clientOf(archive: Archive, options?: HandlerOptions) {
     new TextDecoder().decode(await bytes(path, headers, status));
   const json = async (path: string, headers = {}, status = 200) =>
     JSON.parse(await text(path, headers, status));
-  return { get, bytes, text, json };
+  const post = (path: string, body: unknown) =>
+    get(path, {}, { method: "POST", body: JSON.stringify(body) });
+  return { handler, get, post, bytes, text, json };
+}
+
+/** Puts `performance.now` forward. It is never put back, since code relies on it not to go back. */
+export function advanceClock(milliseconds: number) {
+  const now = performance.now.bind(performance);
+  performance.now = () => now() + milliseconds;
 }
 
 /** The archive, with a count of the contigs that it lists and the signals that its reads are given. */

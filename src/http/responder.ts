@@ -1,0 +1,170 @@
+// The path of one request: route it, authorize it, find its resource on one version, and send that.
+
+import { checkWhole } from "../base/errors.ts";
+import { garbageCollector } from "../runtime/garbage.ts";
+import { buffered, exactly, streamed } from "./body.ts";
+import { allowOrigin, checkOrigins } from "./cors.ts";
+import { etagOf, isFresh } from "./etag.ts";
+import type { HandlerOptions } from "./options.ts";
+import { Pace } from "./pace.ts";
+import { Places } from "./places.ts";
+import { Refusal, refusalFor, responseFor } from "./refusal.ts";
+import type { ByteRange, Resource } from "./resource.ts";
+import { allow, PATIENCE, type Route, Router } from "./routes.ts";
+import type { Versions } from "./versions.ts";
+import { Lease, View } from "./view.ts";
+
+/**
+ * A body up to this long is read whole before it is sent. Any failure then gets a status, and
+ * Bun.serve, which drops the Content-Length of a stream, keeps it.
+ */
+const MAX_BUFFERED = 1 << 20;
+/** Each byte that is sent leaves several in used buffers. This makes a collection due every 8 MiB. */
+const GARBAGE_PER_BYTE = 8;
+
+/** One request on its way. */
+interface Exchange {
+  readonly request: Request;
+  /** Aborted when the client leaves, and when a failure or a long body has ended the exchange. */
+  readonly stop: AbortController;
+  readonly lease: Lease;
+  /** Called when the whole body has been read. */
+  finish(): void;
+}
+
+export class Responder {
+  readonly #options: HandlerOptions;
+  readonly #router: Router;
+  readonly #streams: Places;
+  readonly #pace = new Pace(() => this.#streams.holders);
+  readonly #noteGarbage = garbageCollector();
+
+  constructor(options: HandlerOptions) {
+    const { prefix = "", cors = [], maxStreams = 256 } = options;
+    checkOrigins(cors);
+    checkWhole("maxStreams", maxStreams, 1);
+    this.#options = { ...options };
+    this.#router = new Router(prefix);
+    this.#streams = new Places(maxStreams, PATIENCE, "long responses");
+  }
+
+  /** `onFinish` is called if the response was read to its end with no failure. */
+  async respond(request: Request, versions: Versions, onFinish?: () => void): Promise<Response> {
+    const stop = new AbortController();
+    const lease = new Lease(versions, stop.signal, (error) => this.#report(error, request));
+    stop.signal.addEventListener("abort", () => lease.release());
+    if (request.signal.aborted) stop.abort();
+    else request.signal.addEventListener("abort", () => stop.abort(), { once: true });
+    const finish = (): void => {
+      lease.release();
+      onFinish?.();
+    };
+    let response: Response;
+    try {
+      response = await this.#answer({ request, stop, lease, finish });
+    } catch (error) {
+      // Nobody reads the answer to a client that left, but hosts log a rejection as a fault.
+      const refusal = request.signal.aborted
+        ? new Refusal(499, "io", "the request was cancelled")
+        : stop.signal.aborted
+        ? new Refusal(408, "limit", "the request stalled while others were waiting")
+        : this.#report(error, request);
+      stop.abort();
+      response = responseFor(refusal, request.method === "HEAD");
+    }
+    response.headers.set("x-content-type-options", "nosniff");
+    allowOrigin(this.#options.cors ?? [], request, response.headers);
+    return response;
+  }
+
+  async #answer(exchange: Exchange): Promise<Response> {
+    const { request, stop, lease } = exchange;
+    if (request.method === "OPTIONS") {
+      exchange.finish();
+      return new Response(null, { status: 204, headers: allow(this.#router.methodsFor(request)) });
+    }
+    const route = await this.#router.route(request, stop);
+    const { authorize = () => true } = this.#options;
+    const verdict = await authorize(request, route.samples);
+    if (verdict instanceof Response) {
+      route.place?.release();
+      // The headers of a redirect or of a fetched response cannot be added to, but a copy's can.
+      return new Response(verdict.body, verdict);
+    }
+    if (verdict !== true) throw new Refusal(403, "access-denied", "this request is not allowed");
+    return lease.use(async (archive) => {
+      const resource = await route.find(new View(archive, lease, this.#pace));
+      return this.#send(exchange, route, resource, resource.etag ?? await etagOf(archive));
+    });
+  }
+
+  async #send(
+    exchange: Exchange,
+    route: Route,
+    resource: Resource,
+    etag: string | undefined,
+  ): Promise<Response> {
+    const { request, stop } = exchange;
+    const isPrivate = this.#options.authorize !== undefined;
+    const { range, ...init } = headOf(request, resource, etag, isPrivate);
+    const length = range ? range.end - range.start : 0;
+    const chunks = range && exactly(resource.read(range), length);
+    if (!chunks || length <= MAX_BUFFERED) {
+      const body = chunks && await buffered(chunks);
+      this.#noteGarbage(GARBAGE_PER_BYTE * length);
+      route.place?.release();
+      exchange.finish();
+      return new Response((body ?? null) as BodyInit | null, init);
+    }
+    const place = route.place ?? this.#streams.take(stop, resource.places);
+    try {
+      const body = await streamed(chunks, stop, {
+        onChunk: (length) => {
+          place.touch();
+          this.#noteGarbage(GARBAGE_PER_BYTE * length);
+        },
+        onFailure: (error) => this.#report(error, request),
+        onEnd: exchange.finish,
+      });
+      return new Response(body, init);
+    } catch (error) {
+      // The request may be tried again on a newer version, which takes a place of its own.
+      if (place !== route.place) place.release();
+      throw error;
+    }
+  }
+
+  #report(error: unknown, request: Request): Refusal {
+    const { onError = (error: unknown): void => console.error(error) } = this.#options;
+    if (!(error instanceof Refusal)) onError(error, request);
+    return refusalFor(error);
+  }
+}
+
+/** A response's status and headers, and the part of the resource that is its body, if it has one. */
+function headOf(
+  { method, headers: asked }: Request,
+  resource: Resource,
+  etag: string | undefined,
+  isPrivate: boolean,
+): { status: number; headers: Headers; range?: ByteRange } {
+  const headers = new Headers({
+    // Without no-transform, Deno.serve compresses text and drops its length.
+    "cache-control": `${isPrivate ? "private, " : ""}no-cache, no-transform`,
+    ...etag && { etag },
+  });
+  if (isFresh(asked, etag) && method !== "POST") return { status: 304, headers };
+
+  const { type, size, rangeOf } = resource;
+  // HTTP defines Range for GET alone.
+  const header = method === "GET" ? asked.get("range") : null;
+  const isSameVersion = [null, etag].includes(asked.get("if-range"));
+  const part = header !== null && isSameVersion ? rangeOf?.(header, size) : undefined;
+  const range = part ?? { start: 0, end: size };
+  headers.set("content-type", type);
+  headers.set("content-length", String(range.end - range.start));
+  headers.set("accept-ranges", rangeOf ? "bytes" : "none");
+  if (part) headers.set("content-range", `bytes ${part.start}-${part.end - 1}/${size}`);
+  for (const [name, value] of Object.entries(resource.headers ?? {})) headers.set(name, value);
+  return { status: part ? 206 : 200, headers, range: method === "HEAD" ? undefined : range };
+}

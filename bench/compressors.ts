@@ -1,12 +1,15 @@
+// genoseek and its peers, behind one interface.
+
 import assert from "node:assert/strict";
 import { rmSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { type Digest, digestOfOutput } from "./check.ts";
 import { sizeOf } from "./corpus.ts";
 import { ABSENT, CORES } from "./machine.ts";
-import { count } from "./report.ts";
+import { race } from "./race.ts";
 import { type Command, type Cost, run } from "./run.ts";
-import { BUN, type Runtime } from "./runtimes.ts";
+import { BUN, RELEASE, type Runtime, RUNTIMES } from "./runtimes.ts";
+import type { Scratch } from "./scratch.ts";
 
 export interface Compressor {
   /** The tool's name, then its settings. */
@@ -29,17 +32,17 @@ export function ours(name: string, runtime: Runtime = BUN, ...flags: string[]): 
 }
 
 export const GENOSEEK: Compressor = ours("genoseek");
+/** Under each runtime. The first is under Bun, and is the one that goals are set for. */
+export const OURS: readonly Compressor[] = RUNTIMES.map((each) =>
+  ours(`genoseek (${each.name})`, each)
+);
+export const EARLIER: Compressor | undefined = RELEASE && ours(RELEASE.name, RELEASE);
 
 export const ZSTD: Compressor = {
-  name: "zstd",
-  pack: (inputs, archive) => run(["zstd", "-3", `-T${THREADS}`, ...inputs, "-o", archive]),
+  name: "zstd -3",
+  pack: (inputs, archive) =>
+    run(["zstd", "-3", `-T${THREADS}`, "-c", ...inputs], { stdout: archive }),
   cat: (archive) => ["zstd", "-dc", archive],
-};
-
-export const BGZIP: Compressor = {
-  name: "bgzip",
-  pack: (inputs, archive) => run(["bgzip", "-@", THREADS, "-c", ...inputs], { stdout: archive }),
-  cat: (archive) => ["bgzip", "-@", THREADS, "-dc", archive],
 };
 
 export const NAF: Compressor = {
@@ -56,33 +59,48 @@ export const FFC: Compressor = {
   cat: (archive) => ["ffc", "-d", "-t", THREADS, "-i", archive, "-o", "-"],
 };
 
-export function agc(...flags: string[]): Compressor {
-  return {
-    name: ["AGC", ...flags].join(" "),
-    mayLose: true,
-    // Without -d the archive holds the command line, and so depends on where the corpus is.
-    pack: (inputs, archive) =>
-      run(["agc", "create", "-d", "-t", THREADS, ...flags, "-o", archive, ...inputs]),
-    cat: (archive) => ["agc", "getcol", "-t", THREADS, archive],
-  };
-}
+/** With its settings for bacteria. Without -d the archive would hold the command line. */
+export const AGC: Compressor = {
+  name: "AGC",
+  mayLose: true,
+  pack: (inputs, archive) =>
+    run([
+      "agc",
+      "create",
+      "-d",
+      "-a",
+      "-s",
+      "1500",
+      "-b",
+      "500",
+      "-t",
+      THREADS,
+      "-o",
+      archive,
+      ...inputs,
+    ]),
+  cat: (archive) => ["agc", "getcol", "-t", THREADS, archive],
+};
 
-export function mbgc(mode: string): Compressor {
+/** `-m1` is its default mode, and `-m3` its smallest. */
+export function mbgc(mode: "-m1" | "-m3"): Compressor {
   return {
     name: `MBGC ${mode}`,
     mayLose: true,
     pack(inputs, archive) {
       const list = `${archive}.list`;
       writeFileSync(list, inputs.map((path) => `${path}\n`).join(""));
-      // Without -L it refuses uneven lines, and without -I it stores the corpus's path.
-      return run(["mbgc", "c", mode, "-L", "-I", "-t", THREADS, list, archive]);
+      const source = inputs.length === 1 ? ["-i", inputs[0]] : [list];
+      // Without -L it refuses uneven lines, and without -I it stores the inputs' paths.
+      return run(["mbgc", "c", mode, "-L", "-I", "-t", THREADS, ...source, archive]);
     },
-    cat: (archive) => ["mbgc", "d", "-t", THREADS, archive, "-"],
+    // With more threads, it crashes on some archives.
+    cat: (archive) => ["mbgc", "d", "-t", "1", archive, "-"],
   };
 }
 
-export function isPresent({ name }: Compressor): boolean {
-  return !ABSENT.includes(name.split(" ")[0]);
+export function isPresent(tool: Compressor | undefined): tool is Compressor {
+  return tool !== undefined && !ABSENT.includes(tool.name.split(" ")[0]);
 }
 
 /** Deletes the last archive first, so that no tool is timed while it frees one. */
@@ -114,18 +132,29 @@ export async function readBack(
   return { size: sizeOf(archive), exact };
 }
 
-/** Undefined where the tool is absent. */
 export async function roundTrip(
   tool: Compressor,
   inputs: readonly string[],
   archive: string,
   original: Digest,
-): Promise<Packed | undefined> {
-  if (!isPresent(tool)) return undefined;
+): Promise<Packed> {
   await packAnew(tool, inputs, archive);
   return readBack(tool, archive, original);
 }
 
-export function showPacked(packed: Packed | undefined): string {
-  return packed ? `${packed.exact ? "" : "† "}${count(packed.size)}` : "absent";
+/** Where a race keeps a tool's archive. */
+export function archiveOf(tool: Compressor, out: Scratch): string {
+  return out.file(`${tool.name.replace(/\W/g, "")}.archive`);
+}
+
+export function racePacking(
+  tools: readonly Compressor[],
+  inputs: readonly string[],
+  out: Scratch,
+): Promise<Record<string, Cost>> {
+  return race(
+    Object.fromEntries(
+      tools.map((tool) => [tool.name, () => packAnew(tool, inputs, archiveOf(tool, out))]),
+    ),
+  );
 }

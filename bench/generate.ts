@@ -1,13 +1,23 @@
+// Seeded bases and the FASTA text around them, fast enough to keep up with `pack`.
+
 import { Buffer } from "node:buffer";
 import { createCipheriv } from "node:crypto";
 import { closeSync, fsyncSync, openSync, writeFileSync } from "node:fs";
 
 const CHUNK = 1 << 20;
+/** Bases on a line. `wrap` needs a multiple of 40. */
+export const WIDTH = 80;
+
+export const ACGT: Buffer = Buffer.from("ACGT");
+const COMPLEMENT = Uint8Array.from(
+  { length: 256 },
+  (_, byte) => ACGT[3 - ACGT.indexOf(byte)] ?? byte,
+);
 
 /** The four bases that each byte stands for. */
 const QUADS = Uint32Array.from(
   { length: 256 },
-  (_, byte) => [0, 1, 2, 3].reduce((q, i) => q | "ACGT".charCodeAt(byte >> 2 * i & 3) << 8 * i, 0),
+  (_, byte) => [0, 1, 2, 3].reduce((q, i) => q | ACGT[byte >> 2 * i & 3] << 8 * i, 0),
 );
 
 /** AES in counter mode: it is fast, it never repeats, and any piece can be made again alone. */
@@ -32,21 +42,46 @@ export function* stream(make: typeof noise, seed: number, length: number): Gener
   }
 }
 
-/** A FASTA record with 80 bases on a line. */
+export function reverseComplement(bases: Uint8Array): Uint8Array {
+  const other = new Uint8Array(bases.length);
+  for (let i = 0; i < bases.length; i++) other[i] = COMPLEMENT[bases[bases.length - 1 - i]];
+  return other;
+}
+
+/** The bytes that this many bases take as lines. */
+export function wrappedSize(bases: number): number {
+  return bases + Math.ceil(bases / WIDTH);
+}
+
+/** Writes `bases` into `text` as lines, from `at` on, and returns where they end. */
+export function wrap(bases: Uint8Array, text: Uint8Array, at: number): number {
+  const source = new DataView(bases.buffer, bases.byteOffset, bases.length);
+  const target = new DataView(text.buffer, text.byteOffset, text.length);
+  const whole = bases.length - bases.length % WIDTH;
+  for (let from = 0; from < whole; from += WIDTH, at += WIDTH + 1) {
+    // Eight letters pass through a double unchanged, and faster than a call can copy a line.
+    for (let i = 0; i < WIDTH; i += 40) {
+      const to = at + i, next = from + i;
+      target.setFloat64(to, source.getFloat64(next, true), true);
+      target.setFloat64(to + 8, source.getFloat64(next + 8, true), true);
+      target.setFloat64(to + 16, source.getFloat64(next + 16, true), true);
+      target.setFloat64(to + 24, source.getFloat64(next + 24, true), true);
+      target.setFloat64(to + 32, source.getFloat64(next + 32, true), true);
+    }
+    text[at + WIDTH] = 10;
+  }
+  if (whole === bases.length) return at;
+  text.set(bases.subarray(whole), at);
+  at += bases.length - whole;
+  text[at] = 10;
+  return at + 1;
+}
+
+/** A FASTA record. */
 export function record(name: string, bases: Uint8Array): Buffer {
   const header = `>${name}\n`;
-  const lines = Math.ceil(bases.length / 80);
-  const text = Buffer.allocUnsafe(header.length + bases.length + lines);
-  // Spreading the lines out in place spares a view for each of them.
-  const from = text.length - bases.length;
-  text.set(bases, from);
-  let to = text.write(header);
-  for (let at = from; at < text.length; at += 80) {
-    const length = Math.min(80, text.length - at);
-    text.copyWithin(to, at, at + length);
-    text[to + length] = 10;
-    to += length + 1;
-  }
+  const text = Buffer.allocUnsafe(header.length + wrappedSize(bases.length));
+  wrap(bases, text, text.write(header));
   return text;
 }
 

@@ -1,5 +1,5 @@
 import { execFileSync, spawnSync } from "node:child_process";
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { availableParallelism, cpus } from "node:os";
 import { delimiter, join } from "node:path";
 import process from "node:process";
@@ -31,6 +31,7 @@ const OPTIONAL: Record<string, string[]> = {
 const VERSIONS: Record<string, Command> = {
   Bun: [BUN.program, "--version"],
   Deno: [DENO.program, "--version"],
+  Node: ["node", "--version"],
   zstd: ["zstd", "--version"],
   bgzip: ["bgzip", "--version"],
   samtools: ["samtools", "--version"],
@@ -40,8 +41,6 @@ const VERSIONS: Record<string, Command> = {
   MBGC: ["mbgc", "-v"],
   Ceph: ["radosgw", "--version"],
 };
-
-const GMOD = "@gmod/indexedfasta";
 
 function onPath(program: string): boolean {
   return process.env.PATH!.split(delimiter).some((folder) => existsSync(join(folder, program)));
@@ -59,24 +58,18 @@ export function installPeers(): void {
     install(...apt, "update");
     install(...apt, "install", "-y", "--no-install-recommends", ...missing.map((p) => DEBIAN[p]));
   }
-  if (!existsSync(inRepository(`node_modules/${GMOD}`))) install("npm", "install", "--include=dev");
 }
 
 function versionOf(name: string): string | undefined {
-  if (name === GMOD) {
-    return JSON.parse(readFileSync(inRepository(`node_modules/${GMOD}/package.json`), "utf8"))
-      .version;
-  }
   const [program, ...words] = VERSIONS[name];
   const { stdout, stderr } = spawnSync(program, words, { encoding: "utf8" });
   return /\d+(\.\d+)+/.exec(`${stdout} ${stderr}`)?.[0];
 }
 
-/** The hardware, and the version of each tool that `text` names. */
+/** The hardware, and the version of each tool that `text` names and that could be run. */
 export function describeMachine(text: string): string {
-  const named = [...Object.keys(VERSIONS), GMOD].filter((n) => n === "Bun" || text.includes(n));
-  const tools = named.map((name) =>
-    `${name} ${ABSENT.includes(name) ? "absent" : versionOf(name)}`
-  );
+  const tools = Object.keys(VERSIONS)
+    .filter((name) => name === "Bun" || text.includes(name) && !ABSENT.includes(name))
+    .map((name) => `${name} ${versionOf(name)}`);
   return `Measured on ${CORES} cores of ${cpus()[0].model.trim()}; ${tools.join(", ")}.`;
 }

@@ -18,6 +18,8 @@ export interface RunOptions {
 /** What one whole process cost. */
 export interface Cost {
   readonly seconds: number;
+  /** Seconds of processor time, on all cores and in the kernel too. */
+  readonly cpu: number;
   /** Peak resident memory, in bytes. */
   readonly peak: number;
 }
@@ -45,7 +47,7 @@ export async function bareSeconds(once: () => Promise<Cost>): Promise<number> {
 export async function run(command: Command, options: RunOptions = {}): Promise<Cost> {
   const { stdin, stdout = "/dev/null", env } = options;
   const sink = typeof stdout === "string" ? openSync(stdout, "w") : "pipe";
-  const [program, ...words] = isBare ? command : ["time", "--format", "\n%M", ...command];
+  const [program, ...words] = isBare ? command : ["time", "--format", "\n%M %U %S", ...command];
   const started = performance.now();
   const child = spawn(program, words, {
     env: { ...ENV, ...env },
@@ -54,15 +56,20 @@ export async function run(command: Command, options: RunOptions = {}): Promise<C
   let log = "";
   child.stderr!.on("data", (chunk) => log += chunk);
   if (typeof stdout === "function") child.stdout!.on("data", stdout);
-  // A child that fails breaks the pipe, and its own message says more than that error.
-  const fed = stdin && pipeline(stdin, child.stdin!).then(() => true, () => false);
+  // A child that fails breaks the pipe, so that error is only shown before the child's own message.
+  const fed = stdin && pipeline(stdin, child.stdin!).then(() => true, (error) => {
+    log = `While feeding it: ${error}\n${log}`;
+    return false;
+  });
   const [status] = await once(child, "close");
   const seconds = (performance.now() - started) / 1000;
   if (sink !== "pipe") closeSync(sink);
 
   const lines = log.trimEnd().split("\n");
-  const peak = isBare ? NaN : Number(lines.pop()) * 1024;
-  if (status === 0 && await fed !== false) return { seconds, peak };
+  const [kibibytes, user, system] = isBare ? [NaN, NaN, NaN] : lines.pop()!.split(" ").map(Number);
+  if (status === 0 && await fed !== false) {
+    return { seconds, cpu: user + system, peak: kibibytes * 1024 };
+  }
   throw new Error(`${command.slice(0, 8).join(" ")} failed:\n${lines.slice(-10).join("\n")}`);
 }
 

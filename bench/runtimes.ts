@@ -1,60 +1,82 @@
+import { execFileSync } from "node:child_process";
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
+import { OPTIONS } from "./options.ts";
 import type { Entries } from "./race.ts";
-import { type Goal, goal, times } from "./report.ts";
-import { type Command, type Cost, run } from "./run.ts";
+import type { Command, Cost } from "./run.ts";
 
 /** The absolute path of a file of this repository. */
 export function inRepository(path: string): string {
   return fileURLToPath(new URL(`../${path}`, import.meta.url));
 }
 
+/** A way to run genoseek. */
 export interface Runtime {
   readonly name: string;
   readonly program: string;
   genoseek(...words: string[]): Command;
-  /** A script of bench/clients. */
+  /** A script of bench/clients. Its first argument is the module to import the library from. */
   client(name: string, ...words: string[]): Command;
 }
 
-function runtime(name: string, program: string, ...flags: string[]): Runtime {
-  const script = (path: string): Command => [program, ...flags, inRepository(path)];
+function runtime(name: string, start: Command, moduleAt: (path: string) => string): Runtime {
   return {
     name,
-    program,
-    genoseek: (...words) => [...script("src/cli/main.ts"), ...words],
-    client: (name, ...words) => [...script(`bench/clients/${name}.ts`), ...words],
+    program: start[0],
+    genoseek: (...words) => [...start, moduleAt("src/cli/main"), ...words],
+    client: (
+      name,
+      ...words
+    ) => [...start, inRepository(`bench/clients/${name}.mjs`), moduleAt("mod"), ...words],
   };
 }
 
-export const BUN: Runtime = runtime("Bun", process.execPath);
-export const DENO: Runtime = runtime("Deno", inRepository("node_modules/.bin/deno"), "run", "-A");
-export const RUNTIMES: readonly Runtime[] = [BUN, DENO];
-export const genoseek: Runtime["genoseek"] = BUN.genoseek;
-
-/** An entry for each runtime, named like `genoseek (Bun)`. */
-export function underEach(
-  name: string,
-  once: (runtime: Runtime) => Promise<Cost>,
-  runtimes: readonly Runtime[] = RUNTIMES,
-): Entries {
-  return Object.fromEntries(runtimes.map((each) => [`${name} (${each.name})`, () => once(each)]));
+function source(path: string): string {
+  return inRepository(`${path}.ts`);
 }
 
-export const EMPTY_SCRIPTS: Entries = underEach(
-  "empty script",
-  (each) => run(each.client("empty")),
-);
+let isBuilt = false;
 
-/** Deno's time against Bun's, for the entries `name`, less that of the entries `startUp`. */
-export function denoGoal(
-  job: string,
-  costs: Record<string, Cost>,
-  name = "genoseek",
-  startUp = "empty script",
-): Goal {
-  const net = (runtime: string): number =>
-    costs[`${name} (${runtime})`].seconds - costs[`${startUp} (${runtime})`].seconds;
-  const what = `${job}: Deno's time against Bun's, less start-up`;
-  return goal(what, net("Deno") / net("Bun"), "at most", 1.3, times);
+/** Node runs the compiled package, which is built when it is first needed. */
+function built(path: string): string {
+  if (!isBuilt) {
+    execFileSync("node", [inRepository("tools/build_package.mjs")], { stdio: [0, 2, 2] });
+  }
+  isBuilt = true;
+  return inRepository(`dist/${path}.js`);
+}
+
+export const BUN: Runtime = runtime("Bun", [process.execPath], source);
+export const DENO: Runtime = runtime(
+  "Deno",
+  [inRepository("node_modules/.bin/deno"), "run", "-A"],
+  source,
+);
+export const NODE: Runtime = runtime("Node", ["node"], built);
+export const genoseek: Runtime["genoseek"] = BUN.genoseek;
+
+/** Bun, and the others that `--runtimes` names. */
+export const RUNTIMES: readonly Runtime[] = [BUN, DENO, NODE]
+  .filter((each) => each === BUN || OPTIONS.runtimes.includes(each.name.toLowerCase()));
+for (const name of OPTIONS.runtimes) {
+  if (!RUNTIMES.some((each) => each.name.toLowerCase() === name)) {
+    throw new Error(`no runtime is called ${name}`);
+  }
+}
+
+/** The checkout that `--release` names, under the same Bun. */
+export const RELEASE: Runtime | undefined = OPTIONS.release
+  ? runtime("earlier release", [process.execPath], (path) => join(OPTIONS.release!, `${path}.ts`))
+  : undefined;
+if (OPTIONS.release && !existsSync(join(OPTIONS.release, "node_modules"))) {
+  throw new Error(
+    `--release needs a checkout in which npm ci has been run, and ${OPTIONS.release} is none`,
+  );
+}
+
+/** An entry for each runtime, named like `genoseek (Bun)`. */
+export function underEach(name: string, once: (runtime: Runtime) => Promise<Cost>): Entries {
+  return Object.fromEntries(RUNTIMES.map((each) => [`${name} (${each.name})`, () => once(each)]));
 }

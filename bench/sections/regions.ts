@@ -1,50 +1,74 @@
 import { writeFileSync } from "node:fs";
-import { runChecked } from "../check.ts";
-import { bgzipChrX, packChrX } from "../chr_x.ts";
-import { denoGoals, WAYS } from "../installed.ts";
+import { Digest, runChecked } from "../check.ts";
+import { GENOSEEK } from "../compressors.ts";
+import { asBgzip, genome, mainCollection } from "../corpus.ts";
+import { scaled } from "../options.ts";
 import { race } from "../race.ts";
-import { digestOfRegions, randomRegions, regionList } from "../regions.ts";
-import { costTable, count, duration, goal, type Report, times } from "../report.ts";
-import { type Command, type Cost, run } from "../run.ts";
-import { EMPTY_SCRIPTS, type Runtime, underEach } from "../runtimes.ts";
+import { digestOfRegions, randomRegions, regionText } from "../regions.ts";
+import { costTable, count, goal, type Report, times } from "../report.ts";
+import { type Command, run } from "../run.ts";
+import { type Runtime, RUNTIMES, underEach } from "../runtimes.ts";
 import { scratch, TMPFS } from "../scratch.ts";
 
-const MANY = 10_000;
+const MANY = scaled(10_000);
 
-export async function measure(): Promise<Report> {
+async function ofOneGenome(): Promise<Report> {
   using out = scratch(TMPFS);
-  const { archive, contig } = await packChrX(out);
-  const bgzip = await bgzipChrX(out);
+  const [chrX, archive, list] = [genome("chrX"), out.file("a.gsk"), out.file("regions")];
+  await GENOSEEK.pack([chrX], archive);
+  const regions = randomRegions([chrX], MANY);
+  writeFileSync(list, regions.map((region) => `${regionText(region)}\n`).join(""));
+  const get = (runtime: Runtime): Command => runtime.genoseek("get", archive, "-r", list);
+  const faidx = ["samtools", "faidx", await asBgzip(chrX), "-r", list];
+  const expected = digestOfRegions(regions);
+  for (const command of [...RUNTIMES.map(get), faidx]) await runChecked(command, expected);
 
-  async function read(regionCount: number, rounds: number): Promise<Record<string, Cost>> {
-    const regions = randomRegions(contig, regionCount, 1);
-    writeFileSync(out.file("regions"), regionList(regions));
-    const words = regionCount === 1 ? [regions[0].text] : ["-r", out.file("regions")];
-    const get = (runtime: Runtime): Command => runtime.genoseek("get", archive, ...words);
-    const faidx = ["samtools", "faidx", bgzip, ...words];
-    const expected = digestOfRegions(regions);
-    for (const command of [...WAYS.map(get), faidx]) await runChecked(command, expected);
-    const own = underEach("genoseek", (runtime) => run(get(runtime)), WAYS);
-    return race({ ...own, samtools: () => run(faidx), ...EMPTY_SCRIPTS }, rounds);
-  }
-
-  const [one, many] = [await read(1, 31), await read(MANY, 31)];
-  const extra = one["genoseek (Bun)"].seconds - one["empty script (Bun)"].seconds;
-  const share = many["genoseek (Bun)"].seconds / many.samtools.seconds;
-  const label = `${count(MANY)} regions`;
+  const costs = await race({
+    ...underEach("genoseek", (runtime) => run(get(runtime))),
+    samtools: () => run(faidx),
+  });
+  const share = costs["genoseek (Bun)"].seconds / costs.samtools.seconds;
+  const caption = `${count(MANY)} random 1 kb regions of chrX, which samtools reads from bgzip:`;
   return {
-    tables: [
-      costTable(
-        "One 1 kb region of a local chrX, which samtools reads from bgzip:",
-        one,
-        "samtools",
-      ),
-      costTable(`${label}, at random:`, many, "samtools"),
-    ],
-    goals: [
-      goal("One region: time beyond an empty script's", extra, "at most", 0.06, duration),
-      goal(`${label}: time against samtools'`, share, "at most", 0.5, times),
-      ...denoGoals(label, many),
-    ],
+    tables: [costTable(caption, costs, "samtools")],
+    goals: [goal("chrX: time against samtools", share, "at most", 0.25, times)],
   };
+}
+
+/** The command takes one list for all its samples, so this calls the library's `sequences`. */
+async function acrossSamples(): Promise<Report> {
+  using out = scratch(TMPFS);
+  const { name, files } = await mainCollection();
+  const [archive, list] = [out.file("a.gsk"), out.file("regions.json")];
+  await GENOSEEK.pack(files, archive);
+  const regions = randomRegions(files, MANY);
+  writeFileSync(
+    list,
+    JSON.stringify(
+      regions.map(({ bases, ...place }) => ({ ...place, end: place.start + bases.length })),
+    ),
+  );
+  const expected = new Digest();
+  for (const { bases } of regions) expected.add(`${bases}\n`);
+
+  const costs = await race({
+    ...underEach(
+      "sequences",
+      (runtime) => runChecked(runtime.client("regions", archive, list), expected),
+    ),
+    "cat (Bun)": () => run(GENOSEEK.cat(archive)),
+  });
+  const share = costs["sequences (Bun)"].seconds / costs["cat (Bun)"].seconds;
+  const caption = `${count(MANY)} such regions from all over ${name}, beside \`cat\` of its ${
+    count(files.length)
+  } samples:`;
+  return {
+    tables: [costTable(caption, costs, "cat (Bun)")],
+    goals: [goal(`${name}: time against cat of all of it`, share, "at most", 1, times)],
+  };
+}
+
+export async function* measure(): AsyncGenerator<Report> {
+  yield await ofOneGenome();
+  yield await acrossSamples();
 }

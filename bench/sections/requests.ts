@@ -1,124 +1,106 @@
 import { Buffer } from "node:buffer";
-import { basename } from "node:path";
-import { type Input, pack } from "../../mod.ts";
-import { Random } from "../../tests/support/random.ts";
-import { rangeServer } from "../../tests/support/range_server.ts";
-import { runChecked } from "../check.ts";
-import { agc, type Compressor, GENOSEEK, isPresent } from "../compressors.ts";
-import { collection, type Contig, genome, readContigs, sizeOf } from "../corpus.ts";
-import { randomBases, record } from "../generate.ts";
-import { median } from "../race.ts";
-import { digestOfRegions, randomRegions, REGION_LENGTH } from "../regions.ts";
+import { digestOfFiles, runChecked } from "../check.ts";
+import { EARLIER, GENOSEEK, packAnew } from "../compressors.ts";
+import { genome, mainCollection, sampleOf, sizeOf } from "../corpus.ts";
+import { randomBases, record, writeChunks } from "../generate.ts";
+import { scaled } from "../options.ts";
+import { randomRegions } from "../regions.ts";
 import { count, type Goal, goal, kibibytes, type Report } from "../report.ts";
-import { genoseek } from "../runtimes.ts";
-import { scaled } from "../scale.ts";
+import { run } from "../run.ts";
+import { genoseek, RELEASE } from "../runtimes.ts";
 import { scratch, TMPFS } from "../scratch.ts";
+import {
+  coldRegions,
+  type Spread,
+  SPREAD_HEADING,
+  spreadCells,
+  spreadOf,
+  trafficOf,
+} from "../traffic.ts";
 
-const READS = scaled(31);
-
-interface Case {
-  readonly name: string;
-  /** The goals, and which read they are for. */
-  readonly limits?: readonly ["median" | "worst", requests: number, bytes: number];
-  pack(archive: string): Promise<unknown>;
-  choose(random: Random): { sample: string; contig: Contig };
-}
-
-function ofFiles(
-  name: string,
-  files: string[],
-  limits: Case["limits"],
-  tool: Compressor = GENOSEEK,
-): Case {
-  const parsed = new Map<string, Contig[]>();
-  return {
-    name,
-    limits,
-    pack: (archive) => tool.pack(files, archive),
-    choose(random) {
-      const file = random.pick(files);
-      if (!parsed.has(file)) parsed.set(file, readContigs(file));
-      const contigs = parsed.get(file)!.filter(({ bases }) => bases.length >= REGION_LENGTH);
-      return { sample: basename(file, ".fa"), contig: random.pick(contigs) };
-    },
-  };
-}
+const [READS, FEW_READS] = [scaled(51, 3), scaled(11, 3)];
+const CONTIGS = scaled(1e6);
 
 /** Names are scrambled, so that their order says nothing of where they are. */
-function generated(samples: number, contigs: number, length: number): Case {
-  const nameOf = (i: number): string => `n${(Math.imul(i, 0x9e3779b1) >>> 0).toString(16)}`;
-  function* fasta(sample: number): Generator<Buffer> {
-    const bases = randomBases(1, sample, contigs * length);
-    const one = (i: number): Buffer =>
-      record(nameOf(i), bases.subarray(i * length, (i + 1) * length));
-    for (let at = 0; at < contigs; at += 1000) {
-      yield Buffer.concat(
-        Array.from({ length: Math.min(1000, contigs - at) }, (_, i) => one(at + i)),
-      );
-    }
+function* shortContigs(): Generator<Buffer> {
+  for (let first = 0; first < CONTIGS; first += 1000) {
+    const bases = randomBases(1, first, 1000 * 150);
+    yield Buffer.concat(
+      Array.from({ length: Math.min(1000, CONTIGS - first) }, (_, i) =>
+        record(
+          `n${(Math.imul(first + i, 0x9e3779b1) >>> 0).toString(16)}`,
+          bases.subarray(i * 150, (i + 1) * 150),
+        )),
+    );
   }
-  function* inputs(): Generator<Input> {
-    for (let i = 0; i < samples; i++) yield { name: nameOf(i), data: fasta(i) };
-  }
-  return {
-    name: `${samples > 1 ? `${count(samples)} samples` : `${count(contigs)} contigs`} of ${
-      count(length)
-    } bases`,
-    limits: ["worst", 8, 1 << 20],
-    pack: (archive) => pack(inputs(), archive),
-    choose(random) {
-      const [sample, i] = [random.int(samples), random.int(contigs)];
-      const bases = randomBases(1, sample, (i + 1) * length).toString("latin1", i * length);
-      return { sample: nameOf(sample), contig: { name: nameOf(i), bases } };
-    },
-  };
 }
 
 export async function measure(): Promise<Report> {
   using out = scratch(TMPFS);
-  await using server = await rangeServer();
-  const cases = [
-    ofFiles("chrX", [genome("chrX")], ["worst", 2, 256 << 10]),
-    ofFiles("outbreak", collection("outbreak"), ["median", 6, 512 << 10]),
-    generated(scaled(100_000), 1, 1000),
-    generated(1, scaled(1e6), 150),
-    ...isPresent(agc())
-      ? [ofFiles("saur, packed by AGC", collection("saur"), undefined, agc())]
-      : [],
-  ];
-  const rows = [["Archive", "Size", "Requests: median", "Worst", "Fetched: median", "Worst"]];
+  const archive = out.file("a.gsk");
+  const rows = [["Read", "Archive", ...SPREAD_HEADING]];
   const goals: Goal[] = [];
-  for (const [key, { name, limits, pack, choose }] of cases.entries()) {
-    const archive = server.files[key] = out.file(`${key}`);
-    await pack(archive);
-    const random = new Random(key);
-    const [requests, bytes]: number[][] = [[], []];
-    for (let read = 0; read < READS; read++) {
-      const { sample, contig } = choose(random);
-      const regions = randomRegions(contig, 1, read);
-      const get = genoseek("get", `${server.url}/${key}`, "-s", sample, regions[0].text);
-      server.reset();
-      await runChecked(get, digestOfRegions(regions));
-      requests.push(server.requests);
-      bytes.push(server.bytes);
-    }
-    const found = {
-      median: [median(requests), median(bytes)],
-      worst: [Math.max(...requests), Math.max(...bytes)],
-    };
-    rows.push([
-      name,
-      kibibytes(sizeOf(archive)),
-      ...[found.median[0], found.worst[0]].map(count),
-      ...[found.median[1], found.worst[1]].map(kibibytes),
-    ]);
-    if (!limits) continue;
-    const [which, mostRequests, mostBytes] = limits;
-    goals.push(
-      goal(`${name}: requests, ${which}`, found[which][0], "at most", mostRequests, count),
-      goal(`${name}: fetched, ${which}`, found[which][1], "at most", mostBytes, kibibytes),
+
+  function add(read: string, spread: Spread): Spread {
+    rows.push([read, kibibytes(sizeOf(archive)), ...spreadCells(spread)]);
+    console.log(`  ${rows.at(-1)!.join(" | ")}`);
+    return spread;
+  }
+  async function packAndRead(
+    name: string,
+    files: readonly string[],
+    reads: number,
+  ): Promise<Spread> {
+    await packAnew(GENOSEEK, files, archive);
+    return add(
+      `${reads} regions of ${name}`,
+      await coldRegions(archive, randomRegions(files, reads)),
     );
   }
-  const caption = `${READS} random regions of up to 1 kb, each read over HTTP by a new process:`;
+
+  const alone = await packAndRead("chrX", [genome("chrX")], FEW_READS);
+  goals.push(
+    goal("One genome: requests, worst", alone.worst.requests, "at most", 2, count),
+    goal("One genome: fetched, worst", alone.worst.bytes, "at most", 256 << 10, kibibytes),
+  );
+  await packAndRead(`${count(CONTIGS)} short contigs`, [
+    writeChunks(out.file("short.fa"), shortContigs()),
+  ], FEW_READS);
+
+  const { name, files } = await mainCollection();
+  const { median, worst } = await packAndRead(name, files, READS);
+  const wholes = [];
+  for (const { sample } of randomRegions(files, FEW_READS)) {
+    const expected = await digestOfFiles(files.filter((file) => sampleOf(file) === sample));
+    wholes.push(
+      await trafficOf(archive, (url) => runChecked(genoseek("cat", url, sample), expected)),
+    );
+  }
+  const whole = add(`${FEW_READS} whole samples of ${name}`, spreadOf(wholes));
+
+  // Drafts share no contig names, so the region is given by the contig's position.
+  const everywhere = await trafficOf(
+    archive,
+    (url) => run(genoseek("get", url, "--all-samples", "@0:1-1000")),
+  );
+  add(`A region of every sample of ${name}`, spreadOf([everywhere]));
+  goals.push(
+    goal("A region: round trips, median", median.trips, "at most", 4, count),
+    goal("A region: round trips, worst", worst.trips, "at most", 6, count),
+    goal("A region: fetched, worst", worst.bytes, "at most", 4 << 20, kibibytes),
+    goal("A region: fetched, median (the aim)", median.bytes, "at most", 512 << 10, kibibytes),
+    goal("A whole sample: round trips, worst", whole.worst.trips, "at most", 7, count),
+    goal("A region of every sample: bytes fetched twice", everywhere.repeated, "at most", 0, count),
+  );
+
+  if (EARLIER) {
+    await packAnew(EARLIER, files, archive);
+    add(
+      `${READS} regions of ${name}, earlier release`,
+      await coldRegions(archive, randomRegions(files, READS), RELEASE),
+    );
+  }
+  const caption =
+    "Each read is made by a new process. Regions are random, of up to 1 kb. Figures are the median, then the worst:";
   return { tables: [{ caption, rows }], goals };
 }

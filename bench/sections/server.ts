@@ -1,77 +1,86 @@
+import assert from "node:assert/strict";
+import { spawn } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { Agent, get, type IncomingMessage } from "node:http";
-import { setTimeout as sleep } from "node:timers/promises";
 import { bodyOf } from "../../tests/support/loopback.ts";
-import { packChrX } from "../chr_x.ts";
-import { randomRegions, type Region } from "../regions.ts";
-import {
-  count,
-  duration,
-  flatGoal,
-  type Goal,
-  goal,
-  megabytes,
-  quarterPeaks,
-  type Report,
-} from "../report.ts";
+import { GENOSEEK } from "../compressors.ts";
+import { genome } from "../corpus.ts";
+import { scaled } from "../options.ts";
+import { randomRegions, type Region, regionText } from "../regions.ts";
+import { count, duration, megabytes, type Report } from "../report.ts";
+import { type Command, ENV } from "../run.ts";
 import { RUNTIMES } from "../runtimes.ts";
-import { scaled } from "../scale.ts";
-import { scratch, TMPFS } from "../scratch.ts";
-import { type Server, startServe } from "../serve_process.ts";
+import { cleanUp, scratch, TMPFS } from "../scratch.ts";
 
-const [CONNECTIONS, SECONDS] = [64, scaled(12)];
-/** Seconds for the cache to fill, which would otherwise pass for growth. */
-const WARM_UP = scaled(4);
+const [CONNECTIONS, SECONDS] = [64, scaled(5)];
+/** Seconds for the cache to fill and the code to be compiled. */
+const WARM_UP = scaled(2);
 
-/** Keeps every connection busy. A wrong answer is an error, like a failed one. */
-async function load(server: Server, regions: readonly Region[], seconds: number) {
-  const agent = new Agent({ keepAlive: true, maxSockets: CONNECTIONS });
-  const [waits, memory]: number[][] = [[], []];
-  let [next, errors] = [0, 0];
-  const deadline = performance.now() + seconds * 1000;
+interface Server extends Disposable {
+  readonly url: string;
+  /** The most resident bytes so far. */
+  peak(): number;
+}
 
-  async function isRight({ text, bases }: Region): Promise<boolean> {
-    const url = `${server.url}/samples/chrX/sequence?region=${text}`;
-    const response = await new Promise<IncomingMessage>((resolve, reject) => {
-      get(url, { agent }, resolve).on("error", reject);
+async function start([program, ...words]: Command): Promise<Server> {
+  const child = spawn(program, words, { env: ENV, stdio: ["ignore", "ignore", "pipe"] });
+  const stop = cleanUp(() => child.kill("SIGKILL"));
+  const url = await new Promise<string>((resolve, reject) => {
+    let log = "";
+    child.on("close", () => reject(new Error(`serve ended: ${log}`)));
+    child.stderr.on("data", (chunk) => {
+      const found = /(http:\/\/127\.0\.0\.1:\d+)\D/.exec(log += chunk);
+      if (found) resolve(found[1]);
     });
-    return `${await bodyOf(response)}` === bases && response.statusCode === 200;
-  }
+  });
+  const peak = (): number =>
+    Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, "utf8"))![1]) * 1024;
+  return { url, peak, ...stop };
+}
+
+/** Keeps every connection busy, checks each answer, and returns the waits in order of length. */
+async function load(
+  server: Server,
+  regions: readonly Region[],
+  seconds: number,
+): Promise<number[]> {
+  const agent = new Agent({ keepAlive: true, maxSockets: CONNECTIONS });
+  const waits: number[] = [];
+  const deadline = performance.now() + seconds * 1000;
+  let next = 0;
+
   async function ask(): Promise<void> {
     for (let began; (began = performance.now()) < deadline;) {
-      if (!await isRight(regions[next++ % regions.length]).catch(() => false)) errors++;
+      const region = regions[next++ % regions.length];
+      const url = `${server.url}/samples/chrX/sequence?region=${regionText(region)}`;
+      const response = await new Promise<IncomingMessage>((resolve, reject) => {
+        get(url, { agent }, resolve).on("error", reject);
+      });
+      assert.equal(`${await bodyOf(response)}`, region.bases, url);
       waits.push((performance.now() - began) / 1000);
     }
   }
-  async function watch(): Promise<void> {
-    while (await sleep(100, performance.now() < deadline)) memory.push(server.memory());
-  }
 
-  await Promise.all([watch(), ...Array.from({ length: CONNECTIONS }, ask)]);
-  agent.destroy();
-  return { waits: waits.sort((a, b) => a - b), memory, errors };
+  await Promise.all(Array.from({ length: CONNECTIONS }, ask)).finally(() => agent.destroy());
+  return waits.sort((a, b) => a - b);
 }
 
 export async function measure(): Promise<Report> {
   using out = scratch(TMPFS);
-  const { archive, contig } = await packChrX(out);
-  const regions = randomRegions(contig, 100_000, 1);
-  const rows = [
-    ["Runtime", "Requests a second", "99th percentile", "Memory: 1st quarter", "2nd", "3rd", "4th"],
-  ];
-  const goals: Goal[] = [];
+  const [files, archive] = [[genome("chrX")], out.file("a.gsk")];
+  await GENOSEEK.pack(files, archive);
+  const regions = randomRegions(files, 100_000);
+  const rows = [["Runtime", "Requests a second", "99th percentile", "Peak memory"]];
   for (const { name, genoseek } of RUNTIMES) {
-    using server = await startServe(genoseek("serve", archive, "--port", "0"));
-    const early = await load(server, regions, WARM_UP);
-    const { waits, memory, errors } = await load(server, regions, SECONDS);
+    using server = await start(genoseek("serve", archive, "--port", "0"));
+    await load(server, regions, WARM_UP);
+    const waits = await load(server, regions, SECONDS);
     const slow = duration(waits[Math.floor(waits.length * 0.99)]);
-    rows.push([name, count(waits.length / SECONDS), slow, ...quarterPeaks(memory).map(megabytes)]);
-    goals.push(
-      goal(`${name}: errors`, early.errors + errors, "at most", 0, count),
-      flatGoal(name, memory),
-    );
+    rows.push([name, count(waits.length / SECONDS), slow, megabytes(server.peak())]);
+    console.log(`  ${rows.at(-1)!.join(" | ")}`);
   }
   const caption =
     `\`serve\`, asked for random 1 kb regions of chrX on ${CONNECTIONS} connections ` +
     `for ${SECONDS} s after a warm-up, by a client that shares its cores:`;
-  return { tables: [{ caption, rows }], goals };
+  return { tables: [{ caption, rows }], goals: [] };
 }

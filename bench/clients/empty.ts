@@ -1,1 +1,0 @@
-// A runtime's start-up is the time that this takes.

@@ -9,6 +9,8 @@ const [npm, deno] = ["package.json", "deno.json"].map((name) =>
   JSON.parse(readFileSync(join(ROOT, name), "utf8"))
 );
 const compiled = (source, extension) => source.replace(/^\.(.*)\.ts$/, `./dist$1${extension}`);
+/** The entry points that open archives, and so must hand Cloudflare Workers the compiled kernels. */
+const WORKERD = { ".": "mod", "./http": "http" };
 
 test("package.json and deno.json export the same modules", async () => {
   assert.deepEqual(Object.keys(npm.exports), Object.keys(deno.exports));
@@ -16,6 +18,7 @@ test("package.json and deno.json export the same modules", async () => {
     assert.deepEqual(npm.exports[subpath], {
       types: [compiled(source, ".d.ts"), source],
       bun: source,
+      ...WORKERD[subpath] && { workerd: `./dist/workerd/${WORKERD[subpath]}.js` },
       default: compiled(source, ".js"),
     });
     const name = `genoseek${subpath.slice(1)}`;

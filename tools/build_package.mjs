@@ -6,6 +6,7 @@ import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "no
 import { join } from "node:path";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
+import { buildWorkerd } from "./build_workerd.mjs";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
 const dist = join(root, "dist");
@@ -33,6 +34,7 @@ if (existsSync(tsc)) {
   for (const name of readdirSync(dist, { recursive: true })) {
     if (name.endsWith(".d.ts")) finishDeclaration(join(dist, name));
   }
+  buildWorkerd(root);
 } else if (["pack", "publish"].includes(process.env.npm_command)) {
   // A fresh clone. The install runs this script again, with the compiler in place.
   run([process.env.npm_execpath, "ci", "--include=dev", "--no-dry-run", "--loglevel=error"]);

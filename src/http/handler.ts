@@ -1,6 +1,6 @@
 import { checkWhole, GenoseekError } from "../base/errors.ts";
 import type { Archive } from "../read/archive.ts";
-import { isolatesRequests } from "../runtime/workerd.ts";
+import { isWorkerd } from "../runtime/host.ts";
 import { isLocation } from "../storage/locate.ts";
 import type { Location } from "../storage/store.ts";
 import type { HandlerOptions, LiveHandlerOptions } from "./options.ts";
@@ -39,7 +39,7 @@ export function createHandler(
   const responder = new Responder(options);
   if (isLocation(source)) {
     const versions = follow(source, options);
-    if (isolatesRequests) return isolatedHandler(responder, () => follow(source, options));
+    if (isWorkerd) return isolatedHandler(responder, () => follow(source, options));
     const handler: Handler = (request) => responder.respond(request, versions);
     return Object.assign(handler, { [Symbol.asyncDispose]: () => versions.close() });
   }

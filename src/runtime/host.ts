@@ -49,11 +49,16 @@ export interface DenoApi {
 
 export const deno: DenoApi | undefined = (globalThis as { Deno?: DenoApi }).Deno;
 
-/** True in a page or a web worker. Deno and Bun can have an `origin` too. */
-export const inBrowser: boolean = "origin" in globalThis && !deno && !bun;
+/** True on Cloudflare Workers. */
+export const isWorkerd: boolean = !deno && !bun &&
+  (globalThis as { navigator?: Navigator }).navigator?.userAgent === "Cloudflare-Workers";
 
-/** True under Node itself. Bun and Deno give a version of Node too. */
-export const isNode: boolean = !bun && !deno && globalThis.process?.versions?.node !== undefined;
+/** True in a page or a web worker. The other runtimes can have an `origin` too. */
+export const inBrowser: boolean = "origin" in globalThis && !deno && !bun && !isWorkerd;
+
+/** True under Node itself. Bun, Deno and Workers give a version of Node too. */
+export const isNode: boolean = !bun && !deno && !isWorkerd &&
+  globalThis.process?.versions?.node !== undefined;
 
 export const isWindows: boolean = globalThis.process?.platform === "win32";
 

@@ -1,5 +1,10 @@
 const modules = new Map<string, WebAssembly.Module>();
 
+/** For Cloudflare Workers, which compile nothing at run time. See tools/build_workerd.mjs. */
+export function provideModule(base64: string, compiled: WebAssembly.Module): void {
+  modules.set(base64, compiled);
+}
+
 /**
  * Instantiates a WebAssembly module from base64. Embedding it that way needs no file access, and
  * works in a bundle.

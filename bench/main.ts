@@ -3,7 +3,7 @@ import { getCorpus, prepareInputs } from "./corpus.ts";
 import { ABSENT, describeMachine, installPeers } from "./machine.ts";
 import { OPTIONS, QUICK } from "./options.ts";
 import { publish, save } from "./page.ts";
-import { duration, goalTable, markdown, type Report } from "./report.ts";
+import { duration, figureTable, goalTable, markdown, type Report } from "./report.ts";
 
 /** Each is a file of bench/sections, with its heading in docs/performance.md. */
 const SECTIONS: Record<string, string> = {
@@ -19,6 +19,7 @@ const SECTIONS: Record<string, string> = {
   haplotypes: "Large genomes",
   forms: "bzip2 in, bgzip and 2bit out",
   server: "The HTTP handler",
+  serving: "The server under strain",
   limits: "Past 4 GiB",
 };
 
@@ -31,7 +32,7 @@ async function runSection(name: string): Promise<void> {
   let text = "";
   for await (const { tables, goals } of reports) {
     console.log(`\n${markdown([...tables, ...goalTable(goals)])}\n`);
-    if (tables.length > 0) text += `${markdown(tables)}\n\n`;
+    text += `${markdown(tables.length > 0 ? tables : [figureTable(goals)])}\n\n`;
     if (!QUICK) save(name, text + describeMachine(text));
   }
   console.log(`This section took ${duration((performance.now() - started) / 1000)}.`);

@@ -60,6 +60,12 @@ export function goalTable(goals: readonly Goal[]): Table[] {
   return goals.length > 0 ? [{ caption: "Goals:", rows }] : [];
 }
 
+/** What the docs show of a report that has goals and no tables. */
+export function figureTable(goals: readonly Goal[]): Table {
+  const rows = goals.map(([what, , measured]) => [what, measured]);
+  return { caption: "One run of each:", rows: [["Figure", "Measured"], ...rows] };
+}
+
 export function markdown(tables: readonly Table[]): string {
   return tables.flatMap(({ caption, rows }) => [caption, grid(rows)]).join("\n\n");
 }

@@ -1,6 +1,4 @@
 import assert from "node:assert/strict";
-import { spawn } from "node:child_process";
-import { readFileSync } from "node:fs";
 import { Agent, get, type IncomingMessage } from "node:http";
 import { bodyOf } from "../../tests/support/loopback.ts";
 import { GENOSEEK } from "../compressors.ts";
@@ -8,35 +6,13 @@ import { genome } from "../corpus.ts";
 import { scaled } from "../options.ts";
 import { randomRegions, type Region, regionText } from "../regions.ts";
 import { count, duration, megabytes, type Report } from "../report.ts";
-import { type Command, ENV } from "../run.ts";
 import { RUNTIMES } from "../runtimes.ts";
-import { cleanUp, scratch, TMPFS } from "../scratch.ts";
+import { scratch, TMPFS } from "../scratch.ts";
+import { type Server, startServe } from "../serve_process.ts";
 
 const [CONNECTIONS, SECONDS] = [64, scaled(5)];
 /** Seconds for the cache to fill and the code to be compiled. */
 const WARM_UP = scaled(2);
-
-interface Server extends Disposable {
-  readonly url: string;
-  /** The most resident bytes so far. */
-  peak(): number;
-}
-
-async function start([program, ...words]: Command): Promise<Server> {
-  const child = spawn(program, words, { env: ENV, stdio: ["ignore", "ignore", "pipe"] });
-  const stop = cleanUp(() => child.kill("SIGKILL"));
-  const url = await new Promise<string>((resolve, reject) => {
-    let log = "";
-    child.on("close", () => reject(new Error(`serve ended: ${log}`)));
-    child.stderr.on("data", (chunk) => {
-      const found = /(http:\/\/127\.0\.0\.1:\d+)\D/.exec(log += chunk);
-      if (found) resolve(found[1]);
-    });
-  });
-  const peak = (): number =>
-    Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, "utf8"))![1]) * 1024;
-  return { url, peak, ...stop };
-}
 
 /** Keeps every connection busy, checks each answer, and returns the waits in order of length. */
 async function load(
@@ -72,7 +48,7 @@ export async function measure(): Promise<Report> {
   const regions = randomRegions(files, 100_000);
   const rows = [["Runtime", "Requests a second", "99th percentile", "Peak memory"]];
   for (const { name, genoseek } of RUNTIMES) {
-    using server = await start(genoseek("serve", archive, "--port", "0"));
+    using server = await startServe(genoseek("serve", archive, "--port", "0"));
     await load(server, regions, WARM_UP);
     const waits = await load(server, regions, SECONDS);
     const slow = duration(waits[Math.floor(waits.length * 0.99)]);

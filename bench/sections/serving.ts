@@ -12,10 +12,10 @@ import { append, pack } from "../../mod.ts";
 import { rangeServer } from "../../tests/support/range_server.ts";
 import { genome } from "../corpus.ts";
 import { randomBases, record } from "../generate.ts";
+import { scaled } from "../options.ts";
 import { count, duration, type Goal, goal, megabytes, type Report, times } from "../report.ts";
 import { run } from "../run.ts";
 import { genoseek, inRepository } from "../runtimes.ts";
-import { scaled } from "../scale.ts";
 import { type Scratch, scratch, TMPFS } from "../scratch.ts";
 import { type Server, startServe } from "../serve_process.ts";
 

@@ -1,6 +1,6 @@
 #!/usr/bin/env bun
 import { GenoseekError } from "../base/errors.ts";
-import { commandLine, exit } from "../runtime/process.ts";
+import { commandLine, exit, silenceSdkNotice } from "../runtime/process.ts";
 import { parseCommandLine, UsageError } from "./arguments.ts";
 import { COMMANDS } from "./commands.ts";
 import { help, RELEASE } from "./help.ts";
@@ -37,6 +37,7 @@ function report(error: unknown, command: string | undefined): number {
   return error instanceof Interrupted ? error.status : 1;
 }
 
+silenceSdkNotice();
 const words = commandLine();
 // Output is written synchronously, so nothing is lost by not waiting for idle connections.
 exit(await main(words).then(() => 0, (error) => report(error, words[0])));

@@ -20,6 +20,11 @@ export function environment(variable: string): string | undefined {
   return isGranted({ name: "env", variable }) ? process.env[variable] : undefined;
 }
 
+/** Under Node 20, the AWS SDK would print a notice about its future releases on every command. */
+export function silenceSdkNotice(): void {
+  if (isNode) process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
+}
+
 export function exit(status: number): never {
   // Node does not exit while a file call is under way, and one on a named pipe may never end.
   // The signal itself does end the process, and a shell reports the same status.

@@ -113,8 +113,9 @@ for (const node of NODES) {
       await run("append", place, "s2.fa");
       await run("verify", place);
       assertBytes((await run("cat", place)).bytes, ...everything);
-      const { stdout } = await run("get", place, "-s", "s2", `${contig}:11-50`);
+      const { stdout, stderr } = await run("get", place, "-s", "s2", `${contig}:11-50`);
       assert.equal(stdout, `>${contig}:11-50\n${bases.slice(10, 50)}\n`);
+      assert.equal(stderr, "");
     }
     assert.equal((await attempt([LAUNCHER, "get"], options)).status, 2);
 

@@ -7,22 +7,23 @@ import { randomBases, record, writeChunks } from "../generate.ts";
 import { QUICK, scaled } from "../options.ts";
 import { count, goal, type Report, times } from "../report.ts";
 import { BUN } from "../runtimes.ts";
-import { scratch, TMPFS } from "../scratch.ts";
+import { type Scratch, scratch, TMPFS } from "../scratch.ts";
 import { diverge } from "../simulate/sample.ts";
 
 /** The ends, the default, and both sides of each level at which the writer changes its method. */
-const LEVELS = QUICK ? [3, 10] : [1, 3, 4, 9, 10, 19];
+const LEVELS = QUICK ? [9, 10] : [1, 3, 4, 9, 10, 19];
 /** High levels are slow, so each set gives only as many of its first files as fit in this. */
 const MOST_BYTES = scaled(100e6, 10e6);
 
-/** Arrays of near copies of a unit, as in satellites, between stretches of unique sequence. */
-function* tandemRepeats(): Generator<Uint8Array> {
+/** Arrays of 1 Mb of copies of a unit, as in satellites, with a share of their bases changed. */
+function tandemRepeats(name: string, units: number[], share: number, out: Scratch): FileSet {
   const random = new Random(1);
-  for (const [i, unit] of [5, 37, 171, 2052, 5500].entries()) {
+  const records = units.map((unit, i) => {
     const array = Buffer.alloc(1e6, randomBases(1, i, unit));
-    diverge(array, 0.01, random);
-    yield record(`array${i}`, Buffer.concat([randomBases(2, i, 20_000), array]));
-  }
+    diverge(array, share, random);
+    return record(`array${i}`, array);
+  });
+  return { name, files: [writeChunks(out.file(`tandem${share}.fa`), records)] };
 }
 
 function firstFiles({ name, files }: FileSet): FileSet {
@@ -33,11 +34,11 @@ function firstFiles({ name, files }: FileSet): FileSet {
 
 export async function measure(): Promise<Report> {
   using out = scratch(TMPFS);
-  const tandem = {
-    name: "tandem repeats",
-    files: [writeChunks(out.file("tandem.fa"), tandemRepeats())],
-  };
-  const sets = [...realSets(), ...corpusSets(), tandem].map(firstFiles).filter(({ files }) =>
+  const tandem = [
+    tandemRepeats("exact tandem repeats", [5, 37, 171], 0, out),
+    tandemRepeats("diverged tandem repeats", [5, 37, 171, 2052, 5500], 0.01, out),
+  ];
+  const sets = [...realSets(), ...corpusSets(), ...tandem].map(firstFiles).filter(({ files }) =>
     files.length > 0
   );
   const rows = [["Set", ...LEVELS.map((level) => `Level ${level}`)]];

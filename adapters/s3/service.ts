@@ -1,6 +1,7 @@
 import { HeadBucketCommand, type S3Client } from "@aws-sdk/client-s3";
+import { isTransientStatus } from "../../src/storage/retry.ts";
 import { type Command, type Send, senderFor } from "./client.ts";
-import { isBare400, isExpired, isMisdirected, regionIn } from "./errors.ts";
+import { isBare400, isExpired, isMisdirected, regionIn, statusOf } from "./errors.ts";
 
 const services = new WeakMap<S3Client, Service>();
 
@@ -76,8 +77,13 @@ export class Service {
   ): Promise<string | undefined> {
     const known = this.#regions.get(Bucket);
     if (known && known !== tried) return known;
-    return await send(new HeadBucketCommand({ Bucket }), signal)
-      .then(({ BucketRegion }) => BucketRegion, regionIn);
+    try {
+      return (await send(new HeadBucketCommand({ Bucket }), signal)).BucketRegion;
+    } catch (error) {
+      const status = statusOf(error);
+      if (status === undefined || isTransientStatus(status)) throw error;
+      return regionIn(error);
+    }
   }
 
   /** If this fails, the request that follows fails too, and says why. */

@@ -6,7 +6,7 @@ import { S3Client, type S3ClientConfig } from "@aws-sdk/client-s3";
 import { s3 } from "../../adapters/s3.ts";
 import { locate } from "../../src/storage/locate.ts";
 import { actLikeAws } from "../support/fake_aws.ts";
-import { errorReply, isComplete } from "../support/fault_proxy.ts";
+import { errorReply, type Fault, isComplete } from "../support/fault_proxy.ts";
 import { type Bucket, startS3, withEnv } from "../support/servers.ts";
 import {
   assertBytes,
@@ -50,6 +50,17 @@ for (const [region, optIn] of [["eu-west-2", false], ["af-south-1", true]] as co
     assert.equal(await client.config.region(), "us-west-1");
   });
 }
+
+test("a fault while the region is asked for is tried again", async () => {
+  using _ = quickRetries();
+  await using bucket = await startS3();
+  await bucket.store("a").write(piecesOf(small));
+  const aws = actLikeAws(bucket, { region: "af-south-1", optIn: true });
+  const faults = ["reset", "500"] as Fault[];
+  bucket.proxy.rule = (request) =>
+    (request.method === "HEAD" && faults.shift()) || aws.rule(request);
+  assertBytes(await contents(bucket.store("a")), small);
+});
 
 test("a token that expires at any request of a write is renewed", async () => {
   await using bucket = await startS3();

@@ -18,6 +18,7 @@ const SECTIONS: Record<string, string> = {
   drafts: "Many thousands of drafts",
   haplotypes: "Large genomes",
   forms: "bzip2 in, bgzip and 2bit out",
+  ingest: "Inputs in a bucket",
   server: "The HTTP handler",
   serving: "The server under strain",
   limits: "Past 4 GiB",

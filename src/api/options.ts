@@ -27,6 +27,10 @@ export interface Progress {
   readonly storedSize: number;
   /** What `size` will reach, where every input's length is known. */
   readonly totalSize?: number;
+  /** The samples that have been begun, this one included. */
+  readonly samples?: number;
+  /** What `samples` will reach, where the inputs show that before they are read. */
+  readonly totalSamples?: number;
 }
 
 /** What a `pack`, `append` or `merge` wrote. */

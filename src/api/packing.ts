@@ -80,7 +80,10 @@ export function startPacking(
       }
       samples += Number(first);
       size += bytes;
-      onProgress?.({ sample: name, size, storedSize: writer.output.offset, totalSize });
+      // The samples of a container are not among the names that are known up front.
+      const totalSamples = samples <= plan.names.length ? plan.names.length : undefined;
+      const storedSize = writer.output.offset;
+      onProgress?.({ sample: name, size, storedSize, totalSize, samples, totalSamples });
     },
   });
   const summary = (): Summary => ({ samples, size, storedSize: writer.output.offset });

@@ -26,6 +26,8 @@ export interface Sample {
 export interface Contig {
   /** The first word of the header. */
   readonly name: string;
+  /** The rest of the header. Absent where there is none. */
+  readonly description?: string;
   /** Its position in the sample, from 0. This tells apart contigs that share a name. */
   readonly index: number;
   readonly length: number;

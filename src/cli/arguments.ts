@@ -1,4 +1,5 @@
 import { quote } from "../base/errors.ts";
+import { nearest } from "../base/near.ts";
 import { type Flag, type FlagName, FLAGS, type Flags } from "./flags.ts";
 
 /** The command line is wrong, whatever the files hold. */
@@ -18,7 +19,7 @@ export interface Command {
   run(line: CommandLine): Promise<void>;
 }
 
-/** By hand, because loading node:util for `parseArgs` takes longer than reading a region. */
+/** Reads a command's options and operands, and checks each value against the table of flags. */
 export function parseCommandLine(command: Command, words: readonly string[]): CommandLine {
   const known: readonly FlagName[] = [...command.flags, "help"];
   const operands: string[] = [];
@@ -27,15 +28,20 @@ export function parseCommandLine(command: Command, words: readonly string[]): Co
   for (let word; (word = rest.pop()) !== undefined;) {
     if (word === "--") break;
     if (word === "-" || !word.startsWith("-")) {
+      refuseTypesetOption(word, known);
       operands.push(word);
       continue;
     }
     const isLong = word.startsWith("--");
     const [, given, attached] = (isLong ? /^(--[^=]*)(?:=(.*))?$/s : /^(-.)(.+)?$/s).exec(word)!;
+    // `-sample x` would otherwise be taken for `-s ample x`.
+    if (!isLong && word.length > 4 && (known as string[]).includes(word.slice(1))) {
+      throw new UsageError(`${quote(word)} needs two dashes, as in -${word}`);
+    }
     const name = known.find((name) =>
       given === (isLong ? `--${name}` : `-${(FLAGS[name] as Flag).short}`)
     );
-    if (!name) throw new UsageError(`${quote(given)} is not an option of this command`);
+    if (!name) throw unknownOption(given, known);
     const flag: Flag = FLAGS[name];
     if (!flag.value) {
       if (attached !== undefined && isLong) throw new UsageError(`${given} takes no value`);
@@ -58,8 +64,24 @@ export function parseCommandLine(command: Command, words: readonly string[]): Co
   return { operands, flags: flags as Flags };
 }
 
+function unknownOption(given: string, known: readonly FlagName[]): UsageError {
+  const word = given.replace(/^--?/, "");
+  const short = known.find((name) => (FLAGS[name] as Flag).short === word.toLowerCase());
+  const near = nearest(word, known) ?? short;
+  const hint = near === undefined ? "" : `; did you mean --${near}?`;
+  return new UsageError(`${quote(given)} is not an option of this command${hint}`);
+}
+
+/** Word processors and web pages turn two hyphens into a dash. */
+function refuseTypesetOption(word: string, known: readonly string[]): void {
+  const name = /^[\u2010-\u2015\u2212]+-?([a-z-]+)(?:=|$)/.exec(word)?.[1];
+  if (name === undefined || !known.includes(name)) return;
+  throw new UsageError(`${quote(word)} begins with a typeset dash; did you mean --${name}?`);
+}
+
 function parseValue(given: string, { choices, range }: Flag, value: string): string | number {
-  if (choices && !choices.includes(value)) {
+  if (choices?.includes(value)) return value;
+  if (choices && !range) {
     throw new UsageError(`${given} must be ${choices.join(" or ")}, not ${quote(value)}`);
   }
   if (!range) return value;
@@ -68,5 +90,6 @@ function parseValue(given: string, { choices, range }: Flag, value: string): str
   const number = unit ? Math.round(scaled) : scaled;
   if (Number.isInteger(number) && number >= range[0] && number <= range[1]) return number;
   const bounds = range[1] < Number.MAX_SAFE_INTEGER ? ` from ${range[0]} to ${range[1]}` : "";
-  throw new UsageError(`${given} must be a whole number${bounds}, not ${quote(value)}`);
+  const words = choices ? ` or ${choices.join(" or ")}` : "";
+  throw new UsageError(`${given} must be a whole number${bounds}${words}, not ${quote(value)}`);
 }

@@ -1,4 +1,7 @@
-/** A flag with no `value` is a switch. One with a `range` takes a whole number, or a size such as 64M. */
+/**
+ * A flag with no `value` is a switch. One with a `range` takes a whole number, a size such as 64M,
+ * or any `choices` that it has too.
+ */
 export interface Flag {
   readonly help: string;
   readonly short?: string;
@@ -34,7 +37,8 @@ export const FLAGS = {
   "name": { value: "NAME", help: "the name of the one sample (default: after its file)" },
   "inputs-from": {
     value: "FILE",
-    help: "read inputs from FILE: PATH or PATH<TAB>NAME on each line",
+    help:
+      "read inputs from FILE: a path and perhaps a name on each line, or a sheet with a header row",
   },
   "include": {
     value: "PATTERN",
@@ -47,12 +51,42 @@ export const FLAGS = {
     help: "holds the ZIP password (default: GENOSEEK_ZIP_PASSWORD)",
   },
   "digests": { help: "store each contig's MD5 and sha512t24u, for refget" },
-  "sample": { short: "s", value: "NAME", help: "needed where the archive has several" },
+  "sample": {
+    short: "s",
+    value: "NAME",
+    repeats: true,
+    help: "needed where the archive has several; may be repeated, or a pattern with * and ?",
+  },
   "all-samples": { help: "from every sample that has the region, as SAMPLE#REGION" },
-  "region-file": { short: "r", value: "FILE", help: "read regions from FILE, one on each line" },
+  "region-file": {
+    short: "r",
+    value: "FILE",
+    help: "read regions from FILE, one on each line; - answers each as it arrives",
+  },
   "bed": { value: "FILE", help: "read regions from a BED file" },
+  "gff": {
+    value: "FILE",
+    help: "read features from GFF3 or GTF: spliced, and on their own strand",
+  },
+  "feature": {
+    value: "NAME",
+    repeats: true,
+    help: "of the GFF: an ID, a name, a type such as CDS, or TYPE:NAME (default: all)",
+  },
+  "stranded": { help: "print each BED feature on its own strand" },
+  "names": { help: "title each feature with its name" },
+  "split": { help: "join the blocks of BED12" },
+  "continue": { short: "c", help: "warn of a region that is not there, and go on" },
+  "upper": { help: "print the bases in upper case" },
   "reverse-complement": { short: "i", help: "print the reverse strand" },
-  "width": { short: "n", value: "N", range: ANY, help: "bases on a line (60; 0 for one line)" },
+  "width": {
+    short: "n",
+    value: "N",
+    range: ANY,
+    choices: ["input"],
+    help:
+      "bases on a line (60); 0 for one line; input for the original file's width, as in samtools 1.17 and later",
+  },
   "offset": { value: "N", range: ANY, help: "skip this many bytes" },
   "length": { value: "N", range: ANY, help: "print at most this many bytes" },
   "prefix": { help: "put the sample's name before each header, as >SAMPLE#CONTIG" },
@@ -69,6 +103,7 @@ export const FLAGS = {
     help: "for ZIP: store, deflate (default) or zstd",
   },
   "encrypt": { help: "for ZIP: AES-256" },
+  "long": { help: "print a table with a header row, and more columns" },
   "json": { help: "print JSON" },
   "port": { value: "N", range: [0, 65535], help: "default 8080; 0 takes any free one" },
   "host": { value: "ADDRESS", help: "default 127.0.0.1" },
@@ -83,7 +118,8 @@ export const FLAGS = {
 
 export type FlagName = keyof typeof FLAGS;
 
-type ValueOf<F> = F extends { range: unknown } ? number
+type ValueOf<F> = F extends { range: unknown }
+  ? number | (F extends { choices: readonly (infer Word)[] } ? Word : never)
   : F extends { choices: readonly (infer Choice)[] } ? Choice
   : F extends { repeats: true } ? string[]
   : F extends { value: string } ? string

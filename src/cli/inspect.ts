@@ -1,6 +1,7 @@
 import type { Archive } from "../read/archive.ts";
 import type { ArchiveInfo, Sample } from "../base/types.ts";
 import { GenoseekError, quote } from "../base/errors.ts";
+import { sampleNamed } from "../read/regions.ts";
 import type { CommandLine } from "./arguments.ts";
 import { withArchive } from "./open_archive.ts";
 import { formatSize, Meter, plural } from "./progress.ts";
@@ -11,13 +12,15 @@ const UNCHECKED = {
   zstd: "a zstd frame with no checksum can be checked only for its structure",
 };
 
-export function runLs({ operands: [place, sample], flags }: CommandLine): Promise<void> {
-  return withArchive(place, flags, (archive) => {
+export function runLs({ operands: [place, word], flags }: CommandLine): Promise<void> {
+  return withArchive(place, flags, async (archive) => {
+    const sample = word === undefined ? undefined : (await sampleNamed(archive, word)).name;
     if (flags.json) {
       return printAll(
         jsonArray(sample === undefined ? archive.samples() : archive.contigs(sample), "", "\n"),
       );
     }
+    if (flags.long && sample !== undefined) return printAll(contigTable(archive, sample));
     return printAll(
       sample === undefined
         ? map(archive.samples(), ({ name }) => `${name}\n`)
@@ -26,15 +29,23 @@ export function runLs({ operands: [place, sample], flags }: CommandLine): Promis
   });
 }
 
+async function* contigTable(archive: Archive, sample: string): AsyncGenerator<string> {
+  yield "name\tlength\tdescription\n";
+  for await (const { name, length, description = "" } of archive.contigs(sample)) {
+    yield `${name}\t${length}\t${description.replaceAll("\t", " ")}\n`;
+  }
+}
+
 export function runInfo({ operands: [place], flags }: CommandLine): Promise<void> {
   return withArchive(place, flags, async (archive) => {
     const info = await archive.info();
-    if (!flags.json) return printAll(infoText(archive, info));
+    const bits = await bitsPerFastaBase(archive, info);
+    if (!flags.json) return printAll(infoText(archive, info, bits));
     const samples = map(
       archive.samples(),
       (sample) => ({ ...sample, bitsPerBase: bitsPerBase(sample) }),
     );
-    const fields = JSON.stringify({ ...info, bitsPerBase: bitsPerBase(info) }).slice(0, -1);
+    const fields = JSON.stringify({ ...info, bitsPerBase: bits }).slice(0, -1);
     await printAll(jsonArray(samples, `${fields},"perSample":`, "}\n"));
   });
 }
@@ -67,7 +78,22 @@ function bitsPerBase({ storedSize, bases }: Sample | ArchiveInfo): number | unde
     : Number((8 * storedSize / bases).toPrecision(4));
 }
 
-async function* infoText(archive: Archive, info: ArchiveInfo): AsyncGenerator<string> {
+/** Files that are not FASTA have no bases, so the bytes that they take are left out. */
+async function bitsPerFastaBase(archive: Archive, info: ArchiveInfo): Promise<number | undefined> {
+  let { storedSize } = info;
+  if (archive.format !== "genoseek") return bitsPerBase(info);
+  for await (const sample of archive.samples()) {
+    if (sample.contigs === 0) storedSize -= sample.storedSize ?? 0;
+  }
+  return bitsPerBase({ ...info, storedSize });
+}
+
+/** The summary comes last, where a long list of samples does not scroll it out of sight. */
+async function* infoText(
+  archive: Archive,
+  info: ArchiveInfo,
+  bits: number | undefined,
+): AsyncGenerator<string> {
   const facts = {
     "format": [info.format, info.version].join(" ").trim(),
     "samples": info.samples,
@@ -76,19 +102,20 @@ async function* infoText(archive: Archive, info: ArchiveInfo): AsyncGenerator<st
     "frames": info.frames,
     "original size": `${info.size} (${formatSize(info.size)})`,
     "stored size": `${info.storedSize} (${formatSize(info.storedSize)})`,
-    "bits per base": bitsPerBase(info),
+    "bits per base": bits,
   };
-  for (const [name, value] of Object.entries(facts)) {
-    if (value !== undefined) yield `${name.padEnd(15)}${value}\n`;
-  }
   const row = (cells: (string | number | undefined)[], name: string): string =>
     `${cells.map((cell) => String(cell ?? "-").padStart(11)).join(" ")}  ${name}\n`;
-  yield `\n${row(["size", "stored", "bits/base", "contigs", "codec"], "sample")}`;
+  yield row(["size", "stored", "bits/base", "contigs", "codec"], "sample");
   for await (const sample of archive.samples()) {
     yield row(
       [sample.size, sample.storedSize, bitsPerBase(sample), sample.contigs, sample.codec],
       sample.name,
     );
+  }
+  yield "\n";
+  for (const [name, value] of Object.entries(facts)) {
+    if (value !== undefined) yield `${name.padEnd(15)}${value}\n`;
   }
 }
 

@@ -3,6 +3,7 @@ import type { Sample } from "../base/types.ts";
 import { GenoseekError, hasCode, quote } from "../base/errors.ts";
 import { toArray } from "../base/iterate.ts";
 import { open } from "../api/open.ts";
+import { sampleNamed } from "../read/regions.ts";
 import type { Flags } from "./flags.ts";
 import { archiveAt, readWhole, storageOf } from "./places.ts";
 
@@ -32,12 +33,13 @@ export async function chooseSamples(archive: Archive, words: readonly string[]):
 
   const chosen: Sample[][] = [];
   for (const word of words) {
+    const isPattern = /[*?]/.test(word);
     try {
-      chosen.push([await archive.sample(word)]);
+      chosen.push([await (isPattern ? archive.sample(word) : sampleNamed(archive, word))]);
     } catch (error) {
-      if (!hasCode(error, "not-found") || !/[*?]/.test(word)) throw error;
-      const matches = (await import("../base/glob.ts")).globMatcher([word]);
-      chosen.push((await everySample()).filter(({ name }) => matches(name)));
+      if (!hasCode(error, "not-found") || !isPattern) throw error;
+      const matches = (await import("../base/glob.ts")).globMatcher([word.normalize()]);
+      chosen.push((await everySample()).filter(({ name }) => matches(name.normalize())));
       if (chosen.at(-1)!.length === 0) {
         throw new GenoseekError("not-found", `no sample matches ${quote(word)}; ls lists them`);
       }

@@ -83,9 +83,8 @@ async function prepare(
   archive: string,
 ): Promise<{ inputs: Input[]; options: AppendOptions; meter: Meter }> {
   const { name, "inputs-from": list } = flags;
-  const lines = list === undefined ? [] : await (await import("./lines.ts")).readList(list);
-  const listed = lines.map((line) => line.split("\t", 2).map((cell) => cell.trim()));
-  const places = operands.concat(listed.map(([place]) => place));
+  const listed = list === undefined ? [] : await (await import("./lines.ts")).readInputList(list);
+  const places = operands.concat(listed.map(({ location }) => location));
   if (places.length === 0 && list === undefined) throw new UsageError("no input was given");
   if (name !== undefined && places.length > 1) throw new UsageError("--name is for one input only");
   if ([...places, list, flags["password-file"]].filter((place) => place === "-").length > 1) {
@@ -104,7 +103,7 @@ async function prepare(
   let stored = 0;
   return {
     inputs: places.map((place, i) => {
-      const given = name ?? (listed[i - operands.length]?.[1] || undefined);
+      const given = name ?? listed[i - operands.length]?.name;
       return place === "-"
         ? { name: given ?? "stdin", data: readLocal("-", signal) }
         : { name: given, location: place };
@@ -127,8 +126,8 @@ async function prepare(
         // A password in the environment may be there for other commands.
         if (note !== UNUSED_PASSWORD || flags["password-file"] !== undefined) say(`note: ${note}`);
       },
-      onProgress({ size, storedSize, totalSize }) {
-        meter.update(size, totalSize);
+      onProgress({ size, storedSize, totalSize, samples, totalSamples }) {
+        meter.update(size, totalSize, samples, totalSamples);
         collect(storedSize - stored);
         stored = storedSize;
       },

@@ -1,5 +1,12 @@
 import { GenoseekError } from "../base/errors.ts";
-import { exit, onStopSignal, terminalWidth, writeError, writeOutput } from "../runtime/process.ts";
+import {
+  exit,
+  isTerminal,
+  onStopSignal,
+  terminalWidth,
+  writeError,
+  writeOutput,
+} from "../runtime/process.ts";
 
 export { environment, isTerminal } from "../runtime/process.ts";
 
@@ -17,10 +24,26 @@ export class Interrupted extends Error {
 
 const encoder = new TextEncoder();
 
-/** Writes to standard output. `data` may be reused once this resolves. */
+/** What would command a terminal, reorder its text or not be seen. Tabs and line ends are not among them. */
+const UNSEEN = /(?![\t\n])[\p{Cc}\p{Bidi_Control}\u00ad\u200b\u2028\u2029\u2060\ufeff]/gu;
+
+/** The escapes are JSON's, so that JSON stays valid and means the same. */
+function escaped(text: string): string {
+  return text.replace(UNSEEN, (it) => `\\u${it.charCodeAt(0).toString(16).padStart(4, "0")}`);
+}
+
+let printsToTerminal: boolean | undefined;
+
+/** Text for standard output: escaped for a terminal, and exact for a file or a pipe. */
+export function shown(text: string): string {
+  printsToTerminal ??= isTerminal(1);
+  return printsToTerminal ? escaped(text) : text;
+}
+
+/** Writes to standard output, text as `shown` gives it. Bytes may be reused once this resolves. */
 export async function print(data: Uint8Array | string): Promise<void> {
   try {
-    await writeOutput(typeof data === "string" ? encoder.encode(data) : data);
+    await writeOutput(typeof data === "string" ? encoder.encode(shown(data)) : data);
   } catch (cause) {
     const { code, message } = cause as NodeJS.ErrnoException;
     if (code === "EPIPE" || code === "ECONNRESET") throw new ClosedPipe();
@@ -54,7 +77,7 @@ export function say(message: string): void {
 }
 
 function printable(text: string): string {
-  return text.replace(/\p{Cc}+/gu, " ");
+  return escaped(text.replace(/(\r?\n|\t)+/g, " "));
 }
 
 /** A signal that SIGINT and SIGTERM abort, so that an upload is cleaned up. A second one ends the process. */

@@ -99,7 +99,12 @@ export function createArchive(
   async function findSample(name: string | undefined, signal?: AbortSignal): Promise<SampleReader> {
     checkUsable(signal);
     if (name === undefined) return onlySample ??= await findOnlySample(reader, signal);
-    const sample = lastSample?.name === name ? lastSample : await reader.find(name, signal);
+    let sample = lastSample?.name === name ? lastSample : await reader.find(name, signal);
+    if (!sample) {
+      for (const form of otherForms(name)) {
+        sample ??= await reader.find(form, signal);
+      }
+    }
     if (sample) return lastSample = sample;
     throw new GenoseekError("not-found", `no sample ${quote(name)} in the archive; ls lists them`);
   }
@@ -204,6 +209,12 @@ export function createArchive(
   };
 }
 
+/** The same name with its accents composed or decomposed. macOS stores them apart from their letters. */
+function otherForms(name: string | number): string[] {
+  if (typeof name !== "string") return [];
+  return [name.normalize("NFC"), name.normalize("NFD")].filter((form) => form !== name);
+}
+
 async function findOnlySample(reader: Reader, signal?: AbortSignal): Promise<SampleReader> {
   let only: SampleReader | undefined;
   for await (const sample of reader.samples(0, signal)) {
@@ -223,7 +234,10 @@ async function findContig(
   signal?: AbortSignal,
 ): Promise<ContigReader> {
   if (typeof contig !== "string") checkWhole("a contig's position", contig, 0);
-  const found = await sample.find(contig, signal);
+  let found = await sample.find(contig, signal);
+  for (const form of found.length === 0 ? otherForms(contig) : []) {
+    if (found.length === 0) found = await sample.find(form, signal);
+  }
   if (found.length === 1) return found[0];
   if (typeof contig !== "string") {
     const problem = `sample ${quote(sample.name)} has no contig at position ${contig}`;

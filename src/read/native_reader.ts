@@ -1,4 +1,4 @@
-import { contigName } from "../fasta/header.ts";
+import { contigDescription, contigName } from "../fasta/header.ts";
 import { contigNamesIn } from "../fasta/header_names.ts";
 import { corrupt } from "../base/errors.ts";
 import { BY, type ContigRow, MD5_LENGTH, readContigColumns } from "../format/rows.ts";
@@ -154,7 +154,9 @@ class NativeContig implements ContigReader {
 
   #describe(): Contig {
     const { row: { header, length, digests }, at } = this.#placed;
-    const contig = { name: contigName(header), index: at[BY.index], length };
+    const named = { name: contigName(header), index: at[BY.index], length };
+    const description = contigDescription(header);
+    const contig = description === undefined ? named : { ...named, description };
     if (!digests) return contig;
     let md5 = "", rest = "";
     for (let i = 0; i < MD5_LENGTH; i++) md5 += HEX[digests[i] >> 4] + HEX[digests[i] & 15];

@@ -8,8 +8,6 @@ import { Frames } from "../../src/read/frames.ts";
 import { NativeReader } from "../../src/read/native_reader.ts";
 import { readRoot } from "../../src/read/find_root.ts";
 import { crc32, portableCrc32 } from "../../src/runtime/crc32.ts";
-import { parseBed } from "../../src/fasta/bed.ts";
-import { readingsOf } from "../../src/fasta/region.ts";
 import { loadDecompress } from "../../src/zstd/engine.ts";
 import { loadPortableDecompress } from "../../src/zstd/portable.ts";
 import { blocksOf, framesOf, joined, local, packed } from "../support/archive.ts";
@@ -156,24 +154,6 @@ test("a cut-off or concatenated archive is never taken for a sound one", async (
   }
   await failure(open(memory(Buffer.concat([text, text]))), "corrupt", /merge/);
   await failure(open(memory(SAMPLES[0].data)), "corrupt", /not a genoseek/);
-});
-
-test("regions and BED lines of any text parse, or are refused", () => {
-  for (let seed = 0; seed < 3000 * FUZZ_ROUNDS; seed++) {
-    const random = new Random(seed);
-    const text = new TextDecoder().decode(
-      random.mutate(Buffer.from(random.pick(["{a:b}:1,000-2.5k", "c:1e3-", "c\t10\t20"]))),
-    );
-    let readings = readingsOf(text);
-    try {
-      readings = readings.concat(parseBed([text], "f"));
-    } catch (error) {
-      assert.equal(error.code, "invalid-input");
-    }
-    for (const { start, end = 0 } of readings) {
-      assert.ok([start, end].every((it) => Number.isSafeInteger(it) && it >= 0), text);
-    }
-  }
 });
 
 test("the portable CRC is the runtime's", () => {

@@ -1,5 +1,6 @@
 import type { Contig } from "../../base/types.ts";
-import { decodeName } from "../../base/bytes.ts";
+import { decodeName, fromLatin1 } from "../../base/bytes.ts";
+import { contigDescription } from "../../fasta/header.ts";
 import { countBelow } from "../../base/search.ts";
 import { type Batch, type Descriptors, DETAILS_STREAM, NAMES_STREAM } from "./batch.ts";
 import type { Container } from "./container.ts";
@@ -32,7 +33,10 @@ export interface AgcSample extends Descriptors {
 }
 
 export function sampleSize({ contigs, ends }: AgcSample): number {
-  return contigs.reduce((size, { header }) => size + 256 + header.length, 1024 + 21 * ends.length);
+  return contigs.reduce(
+    (size, { header }) => size + 256 + 2 * header.length,
+    1024 + 21 * ends.length,
+  );
 }
 
 /** Takes the sample at position `at` in the archive out of its batch. */
@@ -76,7 +80,9 @@ export function indexSample(
     bases += length;
     recordEnds[index] = size += header.length + 2 + length + Math.ceil(length / WIDTH);
     const name = nameOf(header);
-    const entry = { contig: { name, index, length }, header, first, end };
+    const description = contigDescription(fromLatin1(`>${header}\n`));
+    const contig = { name, index, length, ...description === undefined ? {} : { description } };
+    const entry = { contig, header, first, end };
     if (!byName.get(name)?.push(entry)) byName.set(name, [entry]);
     return entry;
   });

@@ -1,0 +1,276 @@
+import { quote } from "../../base/errors.ts";
+import { parseNumber } from "./numbers.ts";
+import { parseStrand, type Part, type Request, strandAt, wholeAt } from "./request.ts";
+import {
+  chooseSeparator,
+  filledCount,
+  findColumn,
+  keyOf,
+  layoutOf,
+  noteTitles,
+  type Row,
+  rowsOf,
+  SAMPLE_COLUMN,
+  type Separator,
+  SEPARATOR_NAMES,
+  withoutMargin,
+} from "./rows.ts";
+import { badLine, type TableText } from "./text.ts";
+
+/** Which of the optional columns will be used, and so must be valid. */
+export interface BedOptions {
+  readonly stranded?: boolean;
+  readonly split?: boolean;
+}
+
+/** Where BED has each field. With a header row, -1 stands for one that the file lacks. */
+const STANDARD = {
+  contig: 0,
+  start: 1,
+  end: 2,
+  name: 3,
+  strand: 5,
+  blockCount: 9,
+  blockSizes: 10,
+  blockStarts: 11,
+  sample: -1,
+};
+type Columns = typeof STANDARD;
+
+const CONTIG = /^(chr|chrom|chromosome|contig|scaffold|seq|sequence|ref|reference)(names?|id)?$/;
+const START = [/^(chrom|chr)?start(pos|position)?$/, /^(begin|from)$/, /^(?!thick|block).*start/];
+const END = [/^(chrom|chr)?(end|stop)(pos|position)?$/, /^to$/, /^(?!thick).*(end|stop)/];
+
+/** Reads BED, or any table with a contig, a start and an end that count as BED's do. */
+export function parseBed(table: TableText, options: BedOptions = {}): Request[] {
+  const separator = chooseSeparator(table, (cells) => hasInterval(cells) || isHeader(cells));
+  const rows = withoutMargin(rowsOf(table, separator).filter((row) => !isBrowserLine(row)));
+  const layout = layoutOf(rows, ({ cells }) => isHeader(cells), ({ cells }) => hasInterval(cells));
+  let { titles, body } = layout;
+  const { header } = layout;
+  if (!header && body.length > 1 && isTitle(body[0], body[1])) {
+    [titles, body] = [[body[0]], body.slice(1)];
+  }
+  noteTitles(table, titles);
+  if (body.length === 0) return [];
+  refuseOtherFormats(table, body[0], header);
+  const columns = header ? columnsOf(table, header, body) : STANDARD;
+  // Files that were joined with `cat` repeat their header.
+  const isRepeat = ({ cells }: Row): boolean =>
+    header !== undefined && cells[columns.start] === header.cells[columns.start];
+  return body.filter((row) => !isRepeat(row))
+    .map((row) => requestOf(table, checkedCells(table, row, separator, columns), columns, options));
+}
+
+function isNumber(cell: string | undefined): boolean {
+  return cell !== undefined && parseNumber(cell) !== undefined;
+}
+
+function hasInterval(cells: string[]): boolean {
+  return cells.length > 2 &&
+    cells.slice(0, 20).some((cell, column) => isNumber(cell) && isNumber(cells[column + 1]));
+}
+
+/** R calls the columns of a file that had no header V1, V2 and V3, or X1, X2 and X3. */
+function numberedFrom(cells: string[]): number {
+  const first = cells[0] === "" ? 1 : 0;
+  return /^[VX]1,[VX]2,[VX]3$/.test(cells.slice(first, first + 3).join()) ? first : -1;
+}
+
+function isHeader(cells: string[]): boolean {
+  if (numberedFrom(cells) >= 0) return true;
+  const [start, end] = [findColumn(cells, ...START), findColumn(cells, ...END)];
+  return cells.length > 2 && start >= 0 && end >= 0 && start !== end && !hasInterval(cells);
+}
+
+/** A line of settings for the UCSC browser. A contig may be called `track` too. */
+function isBrowserLine({ cells }: Row): boolean {
+  return /^(track|browser)(\s|$)/.test(cells[0]) && !(isNumber(cells[1]) && isNumber(cells[2]));
+}
+
+/** With no header below it, a title is told from a broken row by the empty row that follows it. */
+function isTitle(row: Row, next: Row): boolean {
+  return next.line > row.line + 1 && (filledCount(row) === 1 || !/\d/.test(row.cells.join())) &&
+    !/\d[\s:,;-]+\d/.test(row.cells.join(" "));
+}
+
+/** These count from 1, so reading them as BED would lose the first base. */
+function refuseOtherFormats(table: TableText, { line, cells }: Row, header: Row | undefined): void {
+  const isGff = cells.length >= 8 && !isNumber(cells[2]) && isNumber(cells[3]) &&
+    isNumber(cells[4]) && /^[-+.?]$/.test(cells[6]);
+  if (isGff && !header) throw badLine(table, line, "is GFF or GTF, not BED; give it with --gff");
+  if (table.text.startsWith("##fileformat=VCF")) throw badLine(table, line, "is VCF, not BED");
+  if (header?.cells.join().startsWith("query,sample,contig,start,end")) {
+    const problem = "is the header of find's table, which counts from 1 where BED counts from 0";
+    throw badLine(table, header.line, `${problem}; find --fasta prints the bases of its hits`);
+  }
+  if (!header && /:[\d,]+-[\d,]+$/.test(cells[0]) && !isNumber(cells[1])) {
+    throw badLine(table, line, "is a region, not BED; give a list of regions with -r");
+  }
+}
+
+function columnsOf(table: TableText, header: Row, body: readonly Row[]): Columns {
+  const names = hasRowNames(table, header, body) ? ["", ...header.cells] : header.cells;
+  const first = numberedFrom(names);
+  if (first >= 0) {
+    const shifted = Object.entries(STANDARD).map(([key, at]) => [key, at < 0 ? at : at + first]);
+    return Object.fromEntries(shifted);
+  }
+  const [start, end] = [findColumn(names, ...START), findColumn(names, ...END)];
+  const named = findColumn(names, CONTIG, /^(chr|contig|scaffold)(?!.*(start|end|stop))/);
+  const contig = named >= 0 ? named : start - 1;
+  if (contig < 0 || contig === end) {
+    throw badLine(table, header.line, 'is a header with no column of contigs; call one "chrom"');
+  }
+  const [{ cells, line }] = body;
+  const size = parseNumber(cells[findColumn(names, /^(width|length|size)$/)] ?? "");
+  if (size === parseNumber(cells[end] ?? "")! - parseNumber(cells[start] ?? "")! + 1) {
+    table.onNote?.(
+      `the length on line ${line} of ${table.label} suggests that its starts count from 1, ` +
+        "but they are read as BED's, which count from 0",
+    );
+  }
+  // A header may name only some of BED's columns, or call them anything.
+  const inOrder = contig === 0 && start === 1 && end === 2;
+  const optional = (field: keyof Columns, ...patterns: RegExp[]): number => {
+    const column = findColumn(names, ...patterns);
+    if (column >= 0 && column !== contig) return column;
+    const isFree = field === "name" ? keyOf(names[3] ?? "") !== "strand" : !names[STANDARD[field]];
+    return inOrder && isFree ? STANDARD[field] : -1;
+  };
+  return {
+    contig,
+    start,
+    end,
+    name: optional("name", /^name$/, /^(gene|feature|region|locus)?(name|id)$|^(gene|label)$/),
+    strand: optional("strand", /^strand$/, /strand|^orientation$/),
+    blockCount: optional("blockCount", /^blockcount$/),
+    blockSizes: optional("blockSizes", /^blocksizes$/),
+    blockStarts: optional("blockStarts", /^(block|chrom)starts$/),
+    sample: findColumn(names, SAMPLE_COLUMN),
+  };
+}
+
+/** R's write.table numbers the rows, and puts no name above that column. */
+function hasRowNames(table: TableText, header: Row, body: readonly Row[]): boolean {
+  const isNumbered = ({ cells }: Row): boolean =>
+    cells.length === header.cells.length + 1 && /^\d+$/.test(cells[0]) && cells.at(-1) !== "";
+  if (!body.every(isNumbered)) return false;
+  const start = Math.max(1, findColumn(header.cells, ...START));
+  if (!body.every(({ cells }) => isNumber(cells[start + 1]) && isNumber(cells[start + 2]))) {
+    return false;
+  }
+  const isQuoted = table.text.split("\n", header.line).at(-1)!.startsWith('"');
+  if (isQuoted || !body.every(({ cells }) => isNumber(cells[start]))) return true;
+  if (!body.every(({ cells }, i) => Number(cells[0]) === i + 1)) return false;
+  const problem = "names one column fewer than the rows have, so the first may be row numbers";
+  throw badLine(table, header.line, `${problem}; name every column`);
+}
+
+/** The row, if it has the cells that an interval needs and they can be read in only one way. */
+function checkedCells(table: TableText, row: Row, separator: Separator, columns: Columns): Row {
+  const { line, cells } = row;
+  const between = SEPARATOR_NAMES[separator || "\t"];
+  if (cells.length <= Math.max(columns.contig, columns.start, columns.end)) {
+    // A line that was added by hand has only one reading if it is just a name and two numbers.
+    const typed = cells.length === 1 && /^(\S+) +(\d+) +(\d+)$/.exec(cells[0]);
+    if (typed && columns.start === 1 && columns.end === 2) return { ...row, cells: typed.slice(1) };
+    const problem = `is not BED: ${quote(cells.join(separator))}`;
+    throw badLine(
+      table,
+      line,
+      `${problem}; give a name, a start and an end, with ${between} between`,
+    );
+  }
+  if ((separator === "," || separator === " ") && cells.length > columns.start + 2) {
+    const numbers = cells.slice(columns.start, columns.start + 8);
+    if (mayBeThousands(numbers)) {
+      const problem = `is ambiguous: its ${between} may separate columns or thousands`;
+      throw badLine(table, line, `${problem}; put tabs between the columns`);
+    }
+  }
+  return row;
+}
+
+/** Whether cells such as 1, 200, 1, 225 also read as a start of 1,200 and an end of 1,225. */
+function mayBeThousands(cells: string[]): boolean {
+  const isHead = (cell = ""): boolean => /^[1-9]\d{0,2}$/.test(cell);
+  const isGroup = (cell = ""): boolean => /^\d{3}$/.test(cell);
+  if (isHead(cells[1]) && /^0\d\d$/.test(cells[2])) return true;
+  /** The numbers of two or more cells that begin at `from`, each with the cell that follows it. */
+  function* numbersAt(from: number): Generator<[number, number]> {
+    for (let to = from + 1; isHead(cells[from]) && isGroup(cells[to]); to++) {
+      yield [Number(cells.slice(from, to + 1).join("")), to + 1];
+    }
+  }
+  for (const [start, next] of numbersAt(0)) {
+    for (const [end] of numbersAt(next)) if (start <= end) return true;
+  }
+  return false;
+}
+
+function requestOf(
+  table: TableText,
+  { line, cells }: Row,
+  columns: Columns,
+  { stranded, split }: BedOptions,
+): Request {
+  const contig = cells[columns.contig];
+  if (contig === "") throw badLine(table, line, "has an empty cell where the contig should be");
+  const start = wholeAt(table, line, "start", cells[columns.start]);
+  const end = wholeAt(table, line, "end", cells[columns.end]);
+  if (end < start) {
+    const remedy = "put the smaller first, and - in the strand column for the minus strand";
+    throw badLine(table, line, `ends at ${end}, before its start at ${start}; ${remedy}`);
+  }
+  // Reading a position of -1 from an array is slow, and most files have three columns.
+  const cell = (column: number): string | undefined =>
+    column >= 0 && column < cells.length ? cells[column] : undefined;
+  const strand = cell(columns.strand);
+  const whole = { start, end };
+  const parts = split && (cell(columns.blockSizes) || cell(columns.blockStarts))
+    ? blocksOf(
+      table,
+      line,
+      whole,
+      [columns.blockCount, columns.blockSizes, columns.blockStarts].map(cell),
+    )
+    : [whole];
+  return {
+    text: `${contig}:${start + 1}-${end}`,
+    located: { contig, parts },
+    name: cell(columns.name) || undefined,
+    strand: strand === undefined
+      ? undefined
+      : stranded
+      ? strandAt(table, line, strand)
+      : parseStrand(strand),
+    sample: cell(columns.sample) || undefined,
+    file: table.label,
+    line,
+  };
+}
+
+/** The blocks of BED12, from its cells of their count, sizes and offsets. */
+function blocksOf(
+  table: TableText,
+  line: number,
+  { start, end }: Part,
+  [countCell, sizesCell = "", offsetsCell = ""]: (string | undefined)[],
+): Part[] {
+  const list = (what: string, cell: string): number[] =>
+    cell.replace(/,$/, "").split(",").map((item) => wholeAt(table, line, what, item.trim()));
+  const [sizes, offsets] = [list("block size", sizesCell), list("block start", offsetsCell)];
+  const count = countCell ? wholeAt(table, line, "block count", countCell) : sizes.length;
+  if (sizes.length !== count || offsets.length !== count) {
+    const found = `${sizes.length} sizes and ${offsets.length} starts`;
+    throw badLine(table, line, `has a block count of ${count}, but ${found}`);
+  }
+  return sizes.map((size, i) => {
+    if (start + offsets[i] + size > end) {
+      const remedy = "block starts count from the start of the feature";
+      throw badLine(table, line, `has a block that ends after the feature does; ${remedy}`);
+    }
+    return { start: start + offsets[i], end: start + offsets[i] + size };
+  });
+}

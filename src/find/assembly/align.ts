@@ -1,0 +1,225 @@
+// @ts-nocheck: AssemblyScript, which `npm run kernels` checks and compiles.
+// Compares one probe with one window of a target, base by base.
+//
+// Genes are aligned by the greedy method of Zhang, Schwartz, Wagner and Miller (2000), which
+// megablast uses too. For each number of differences in turn, it keeps the furthest point that an
+// alignment reaches on each diagonal. A score is the bases used in both sequences, less a penalty
+// for each mismatch or gap base.
+
+import {
+  agreeAfter,
+  agreeBefore,
+  anchorAt,
+  anchorCount,
+  MAX_ANCHORS,
+  startAnchors,
+} from "./anchors.ts";
+import { lettersToBits, packLetters } from "./bases.ts";
+import { probeAt, queryBits } from "./probes.ts";
+import { anchorSeeds } from "./seeds.ts";
+import { sortKeys } from "./sort.ts";
+
+/** One local alignment. */
+export class Piece {
+  queryStart: i32;
+  queryEnd: i32;
+  start: i32;
+  end: i32;
+  /** Mismatches and gap bases, and the gap bases alone. */
+  differences: i32;
+  gaps: i32;
+}
+
+export const PIECE: usize = offsetof<Piece>();
+export const MAX_PIECES = 1 << 14;
+
+/** An extension ends when its score is this far below its best: megablast's 100 bits. */
+const DROP = 110;
+/** The most points that the alignments of one window may visit: about half a second's work. */
+const MAX_WORK = 1 << 27;
+const UNREACHED = -(1 << 30);
+
+/** The most differences in one extension. */
+const MAX_DIFFERENCES = 1 << 17;
+/** A wave has two words for each diagonal: the query bases used, and the gap bases. */
+const WAVE: usize = (2 * MAX_DIFFERENCES + 8) * 8;
+export const WAVES: usize = 2 * WAVE;
+
+let waves: usize = 0;
+let anchors: usize = 0;
+let keys: usize = 0;
+let work = 0;
+
+/** What the last extension used of each sequence, and its differences and gap bases. */
+let usedQuery = 0;
+let usedTarget = 0;
+let differences = 0;
+let gaps = 0;
+
+export function placeAligner(waveRoom: usize, anchorRoom: usize, keyRoom: usize): void {
+  waves = waveRoom;
+  anchors = anchorRoom;
+  keys = keyRoom;
+}
+
+/**
+ * Extends from a point, forwards or back, over at most `queryRoom` and `targetRoom` bases. With a
+ * `penalty` it finds the end with the best score. With none it aligns all of both stretches.
+ */
+function extend(
+  inQuery: i32,
+  inTarget: i32,
+  back: bool,
+  queryRoom: i32,
+  targetRoom: i32,
+  penalty: i32,
+): void {
+  let old = waves + WAVE / 2, wave = old + WAVE;
+  let best = 0;
+  usedQuery = usedTarget = differences = gaps = 0;
+  // Diagonal k holds the points that have used k more bases of the query than of the target. The
+  // first wave is a mismatch away from a point before the start.
+  let low = 0, high = 0;
+  store<i64>(old, 0xffffffff);
+  for (let count = 0; low <= high && count < MAX_DIFFERENCES && work < MAX_WORK; count++) {
+    store<i32>(old + (low - 1) * 8, UNREACHED);
+    store<i32>(old + (low - 2) * 8, UNREACHED);
+    store<i32>(old + (high + 1) * 8, UNREACHED);
+    store<i32>(old + (high + 2) * 8, UNREACHED);
+    const first = count ? low - 1 : 0, last = count ? high + 1 : 0;
+    const cost = count * penalty, floor = penalty ? best - DROP + cost : 0;
+    work += last - first + 1;
+    low = last + 1;
+    high = first - 1;
+    for (let k = first; k <= last; k++) {
+      const limit = min(queryRoom, targetRoom + k), point = old + k * 8;
+      let used = load<i32>(point) + 1, gapBases = load<i32>(point, 4);
+      if (used > limit) used = UNREACHED;
+      const inserted = load<i32>(point - 8) + 1, deleted = load<i32>(point + 8);
+      if (inserted > used && inserted <= limit) {
+        used = inserted;
+        gapBases = load<i32>(point - 4) + 1;
+      }
+      if (deleted > used && deleted <= limit) {
+        used = deleted;
+        gapBases = load<i32>(point + 12) + 1;
+      }
+      if (used < 0 || 2 * used - k < floor) {
+        store<i32>(wave + k * 8, UNREACHED);
+        continue;
+      }
+      const agreed = back
+        ? agreeBefore(inQuery - used, inTarget - used + k)
+        : agreeAfter(inQuery + used, inTarget + used - k);
+      used = min(used + agreed, limit);
+      store<i32>(wave + k * 8, used);
+      store<i32>(wave + k * 8, gapBases, 4);
+      low = min(low, k);
+      high = k;
+      if (2 * used - k - cost <= best) continue;
+      best = 2 * used - k - cost;
+      usedQuery = used;
+      usedTarget = used - k;
+      differences = count;
+      gaps = gapBases;
+      if (usedQuery == queryRoom && usedTarget == targetRoom) return;
+    }
+    const spare = old;
+    old = wave;
+    wave = spare;
+  }
+}
+
+// @inline
+function pieceAt(pieces: usize, index: i32): Piece {
+  return changetype<Piece>(pieces + index * PIECE);
+}
+
+/**
+ * Finds the local alignments of a gene's probe in `length` letters, which it overwrites, as it does
+ * `codes`. Returns the number of pieces, or -1 if the two are too repetitive to align.
+ */
+export function alignGene(
+  id: i32,
+  letters: usize,
+  length: i32,
+  codes: usize,
+  penalty: i32,
+  pieces: usize,
+): i32 {
+  const probe = probeAt(id);
+  packLetters(letters, length, codes);
+  lettersToBits(letters, length);
+  startAnchors(queryBits + probe.start, letters, anchors);
+  anchorSeeds(codes, length, id);
+  if (anchorCount == MAX_ANCHORS) return -1;
+
+  // The longest anchor is the likeliest to lie on the best path, so it is extended first.
+  for (let i = 0; i < anchorCount; i++) {
+    store<u64>(keys + i * 8, (u64(u32(~anchorAt(i).length)) << 32) | u64(i));
+  }
+  sortKeys(keys, anchorCount);
+  let count = 0;
+  work = 0;
+  for (let i = 0; i < anchorCount; i++) {
+    const anchor = anchorAt(load<i32>(keys + i * 8));
+    const inQuery = anchor.inQuery, inTarget = anchor.inTarget;
+    if (isInside(pieces, count, inQuery, inTarget, anchor.length)) continue;
+    if (count == MAX_PIECES) return -1;
+    const piece = pieceAt(pieces, count++);
+    extend(inQuery, inTarget, true, inQuery, inTarget, penalty);
+    piece.queryStart = inQuery - usedQuery;
+    piece.start = inTarget - usedTarget;
+    piece.differences = differences;
+    piece.gaps = gaps;
+    extend(inQuery, inTarget, false, probe.length - inQuery, length - inTarget, penalty);
+    piece.queryEnd = inQuery + usedQuery;
+    piece.end = inTarget + usedTarget;
+    piece.differences += differences;
+    piece.gaps += gaps;
+    if (work >= MAX_WORK) return -1;
+  }
+  return count;
+}
+
+function isInside(pieces: usize, count: i32, inQuery: i32, inTarget: i32, length: i32): bool {
+  for (let i = 0; i < count; i++) {
+    const piece = pieceAt(pieces, i);
+    if (
+      inTarget >= piece.start && inTarget + length <= piece.end &&
+      inQuery >= piece.queryStart && inQuery + length <= piece.queryEnd
+    ) return true;
+  }
+  work += count >> 2;
+  return false;
+}
+
+/** Aligns a piece of the last window from end to end, and sets its differences and gaps. */
+export function realign(address: usize): void {
+  const piece = changetype<Piece>(address);
+  work = 0;
+  const queryRoom = piece.queryEnd - piece.queryStart;
+  extend(piece.queryStart, piece.start, false, queryRoom, piece.end - piece.start, 0);
+  piece.differences = differences;
+  piece.gaps = gaps;
+}
+
+/**
+ * Finds every match of a pattern's probe in `length` letters, which it overwrites. Returns their
+ * number, and writes the start and the mismatches of each to `found`.
+ */
+export function matchPattern(id: i32, letters: usize, length: i32, found: usize): i32 {
+  const probe = probeAt(id), pattern = queryBits + probe.start;
+  lettersToBits(letters, length);
+  let count = 0;
+  for (let start = 0; start + probe.length <= length; start++) {
+    let mismatches = 0;
+    for (let i = 0; i < probe.length && mismatches <= probe.mismatches; i++) {
+      mismatches += i32((load<u8>(pattern + i) & load<u8>(letters + start + i)) == 0);
+    }
+    if (mismatches > probe.mismatches) continue;
+    store<i32>(found + count * 8, start);
+    store<i32>(found + count++ * 8, mismatches, 4);
+  }
+  return count;
+}

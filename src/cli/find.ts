@@ -181,7 +181,9 @@ function rowOf({ query, sample, contig, start, end, strand, identity, coverage }
 /** The title's first word is the region that is printed, as `get --all-samples` writes it. */
 function recordOf(hit: Hit, flank: number, width: number): string {
   const { start, end } = withFlanks(hit, flank), bases = hit.bases!;
-  const region = `${hit.sample}#${hit.contig}:${start + 1}-${end}${hit.strand === "-" ? "/rc" : ""}`;
+  const region = `${hit.sample}#${hit.contig}:${start + 1}-${end}${
+    hit.strand === "-" ? "/rc" : ""
+  }`;
   let text = `>${cell(region)} query=${cell(hit.query)} ` +
     `identity=${percent(hit.identity)} coverage=${percent(hit.coverage)}\n`;
   const step = width || bases.length;

@@ -83,7 +83,7 @@ export class Aligner {
     const steps = [{ whole: first, added: first }];
     while (steps.length < MAX_JOINS) {
       const { whole } = steps.at(-1)!;
-      let best: typeof steps[number] | undefined, bestGain = 0;
+      let best: typeof steps[number] | undefined, nearest = Infinity;
       for (const added of unused) {
         const joined = added.start < whole.start ? join(added, whole) : join(whole, added);
         if (!joined) continue;
@@ -94,9 +94,9 @@ export class Aligner {
             (added.queryEnd - added.queryStart),
         );
         // The nearest neighbour goes first, since no piece can be added in the middle later.
-        const isWorthIt = this.#score(added) * newShare > JOIN_COST + between;
-        const gain = isWorthIt ? 1 / (1 + between) : 0;
-        if (gain > bestGain) [best, bestGain] = [{ whole: joined, added }, gain];
+        if (between < nearest && this.#score(added) * newShare > JOIN_COST + between) {
+          [best, nearest] = [{ whole: joined, added }, between];
+        }
       }
       if (!best) break;
       steps.push(best);

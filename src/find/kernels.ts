@@ -1,7 +1,7 @@
 import { writeLatin1 } from "../base/bytes.ts";
 import { GenoseekError, quote } from "../base/errors.ts";
 import { growTo, instantiate, layOut } from "../runtime/wasm.ts";
-import { GENE_SEEDS, MAX_QUERY, PATTERN_KEY, type Plan, type Sequence } from "./plan.ts";
+import { GENE_SEEDS, type GeneSeed, MAX_QUERY, type Plan, type Sequence } from "./plan.ts";
 import { WASM } from "./wasm.ts";
 
 /** The exports of assembly/mod.ts, which describes them. */
@@ -10,21 +10,24 @@ interface Exports {
   readonly PROBE: WebAssembly.Global;
   readonly ANCHOR: WebAssembly.Global;
   readonly MAX_ANCHORS: WebAssembly.Global;
-  readonly MAX_PIECES: WebAssembly.Global;
+  readonly PATTERN_TABLE: WebAssembly.Global;
   readonly WAVES: WebAssembly.Global;
   heapStart(): number;
-  placeProbes(records: number, bits: number, codes: number, links: number, entries: number): void;
-  placeTable(
-    index: number,
-    keyLength: number,
-    mismatches: number,
-    buckets: number,
-    heads: number,
-    filled: number,
-  ): void;
+  placeProbes(records: number, bits: number): void;
+  placeGenes(codes: number, keyBits: number, room: number): void;
+  placePatterns(table: number, entries: number): void;
   placeMarks(marks: number, keys: number, room: number): void;
   placeAligner(waves: number, anchors: number, keys: number): void;
-  addGene(start: number, length: number, table: number): number;
+  addGene(start: number, length: number, keyLength: number, mismatches: number): number;
+  addGeneTable(
+    keyLength: number,
+    mismatches: number,
+    filter: number,
+    filterSize: number,
+    buckets: number,
+    bucketCount: number,
+    entries: number,
+  ): void;
   addPattern(start: number, length: number, mismatches: number, core: number, width: number): void;
   addPatternKeys(offset: number, length: number): void;
   packLetters(letters: number, count: number, codes: number): void;
@@ -93,8 +96,10 @@ export class Kernels {
       probes: 2 * sequences.length * wasm.PROBE.value,
       queryBits: positions,
       queryCodes: Math.ceil(positions / 4),
-      links: 4 * positions,
-      entries: 8 * (patternKeys + 1),
+      keyBits: Math.ceil(positions / 8),
+      geneTable: 20 * MAX_QUERY,
+      patternTable: wasm.PATTERN_TABLE.value,
+      patternEntries: 8 * (patternKeys + 1),
       letters: MAX_LETTERS,
       codes: MAX_LETTERS / 4,
       marks: 4 * FIELDS * MAX_MARKS,
@@ -103,36 +108,44 @@ export class Kernels {
       anchors: wasm.ANCHOR.value * wasm.MAX_ANCHORS.value,
       waves: wasm.WAVES.value,
     });
-    wasm.placeProbes(at.probes, at.queryBits, at.queryCodes, at.links, at.entries);
+    wasm.placeProbes(at.probes, at.queryBits);
+    wasm.placeGenes(at.queryCodes, at.keyBits, at.geneTable);
+    wasm.placePatterns(at.patternTable, at.patternEntries);
     wasm.placeMarks(at.marks, at.keys, MAX_MARKS);
     wasm.placeAligner(at.waves, at.anchors, at.keys);
-    growTo(wasm.memory, this.#placeTables(at.end, patternKeys));
-    this.#heap = new Uint8Array(wasm.memory.buffer);
-    this.#words = new Int32Array(wasm.memory.buffer);
+    growTo(wasm.memory, at.end);
 
     let start = FIRST_BASE;
     for (const sequence of sequences) {
-      this.#heap.set(sequence.bits, at.queryBits + start);
+      new Uint8Array(wasm.memory.buffer).set(sequence.bits, at.queryBits + start);
       this.#add(sequence, start);
       start += 2 * sequence.bits.length + 2;
     }
+    let end = at.end;
+    for (const seed of GENE_SEEDS) end = this.#addGeneTable(seed, end);
+    this.#heap = new Uint8Array(wasm.memory.buffer);
+    this.#words = new Int32Array(wasm.memory.buffer);
   }
 
-  /** Lays out the tables that are needed from `end` on, and returns where they end. */
-  #placeTables(end: number, patternKeys: number): number {
-    const tables = [...GENE_SEEDS, { keyLength: PATTERN_KEY, mismatches: 0 }];
-    const keys = [...GENE_SEEDS.map(() => 0), patternKeys];
+  /** Makes the table of the genes with this kind of seed from `start` on, and returns its end. */
+  #addGeneTable(seed: GeneSeed, start: number): number {
+    const { keyLength, mismatches } = seed;
+    let keys = 0;
     for (const sequence of this.#sequences) {
-      if (sequence.kind === "gene") keys[sequence.seeds] += 2 * sequence.bits.length;
+      if (sequence.kind === "gene" && sequence.seed === seed) keys += 2 * sequence.bits.length;
     }
-    tables.forEach(({ keyLength, mismatches }, i) => {
-      if (keys[i] === 0) return;
-      // A table for few keys is kept small enough for the processor's first cache.
-      const buckets = Math.min(4 ** keyLength, 2 ** Math.ceil(Math.log2(128 * keys[i])));
-      const at = layOut(end, { heads: 4 * buckets, filled: buckets / 8 });
-      this.#wasm.placeTable(i, keyLength, mismatches, buckets, at.heads, at.filled);
-      end = at.end;
+    if (keys === 0) return start;
+    const sizeFor = (count: number): number =>
+      Math.min(4 ** keyLength, 2 ** Math.ceil(Math.log2(count)));
+    const filterSize = sizeFor(128 * keys), bucketCount = sizeFor(keys);
+    const { filter, buckets, entries, end } = layOut(start, {
+      filter: filterSize / 8,
+      buckets: 4 * (bucketCount + 1),
+      entries: 16 * keys,
     });
+    const wasm = this.#wasm;
+    growTo(wasm.memory, end);
+    wasm.addGeneTable(keyLength, mismatches, filter, filterSize, buckets, bucketCount, entries);
     return end;
   }
 
@@ -141,7 +154,10 @@ export class Kernels {
     if (sequence.kind !== "gene") {
       this.#wasm.addPattern(start, length, sequence.mismatches, sequence.core, sequence.width);
       for (const key of sequence.keys) this.#wasm.addPatternKeys(key.offset, key.length);
-    } else if (this.#wasm.addGene(start, length, sequence.seeds) < MIN_DISTINCT_KEYS) {
+      return;
+    }
+    const { keyLength, mismatches } = sequence.seed;
+    if (this.#wasm.addGene(start, length, keyLength, mismatches) < MIN_DISTINCT_KEYS) {
       throw new GenoseekError(
         "limit",
         `the query ${quote(sequence.name)} is too repetitive or too ambiguous to align; ` +

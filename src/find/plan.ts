@@ -7,21 +7,22 @@ import type { FindOptions, Query } from "./types.ts";
 /** Shorter queries are patterns. */
 export const MIN_GENE = 50;
 export const MAX_QUERY = 250_000;
-export const MAX_MISMATCHES = 10;
+const MAX_MISMATCHES = 10;
 const MAX_QUERIES = 100_000;
 const MAX_TOTAL_BASES = 10_000_000;
 const MAX_PATTERN_KEYS = 4_000_000;
 const MAX_FLANK = 1_000_000;
 
-/** These two are as in assembly/probes.ts. */
+/** These two are as in assembly/probes.ts and assembly/patterns.ts. */
 export const SEED_WIDTH = 28;
-export const PATTERN_KEY = 8;
+const PATTERN_KEY = 8;
 
 /** The two kinds of seed that genes have. The shorter key finds more, and takes longer. */
 export const GENE_SEEDS = [
   { keyLength: 11, mismatches: 4 },
   { keyLength: 9, mismatches: 5 },
 ] as const;
+export type GeneSeed = typeof GENE_SEEDS[number];
 
 interface Sought {
   /** The name and the position of the query that it belongs to. */
@@ -34,8 +35,7 @@ interface Sought {
 /** A query that is aligned, with gaps. */
 export interface Gene extends Sought {
   readonly kind: "gene";
-  /** Its place in GENE_SEEDS. */
-  readonly seeds: number;
+  readonly seed: GeneSeed;
   /** The fewest bases of the query that a hit aligns, and of the target. */
   readonly minAligned: number;
   readonly minLength: number;
@@ -86,7 +86,9 @@ export function planSearch(queries: Query | Iterable<Query>, options: FindOption
   if (mismatches !== undefined) {
     checkWhole("mismatches", mismatches, 0, MAX_MISMATCHES);
     if (options.identity !== undefined || options.coverage !== undefined) {
-      throw invalid("mismatches makes every query a pattern, which has no identity or coverage to set");
+      throw invalid(
+        "mismatches makes every query a pattern, which has no identity or coverage to set",
+      );
     }
   }
 
@@ -145,7 +147,7 @@ function planGene(sought: Sought, identity: number, coverage: number): Gene {
   return {
     ...sought,
     kind: "gene",
-    seeds: expectedKeys >= 5 ? 0 : 1,
+    seed: GENE_SEEDS[expectedKeys >= 5 ? 0 : 1],
     minAligned,
     minLength: Math.floor(minAligned * identity),
     maxGaps: Math.ceil(length * (1 / Math.max(identity, 0.7) - 1)),
@@ -237,7 +239,9 @@ function checkPercentage(name: string, value: number): void {
     throw invalid(`${name} must be a percentage from 0 to 100, not ${value}`);
   }
   if (value > 0 && value < 1) {
-    throw invalid(`${name} is a percentage; write ${Number((value * 100).toFixed(6))}, not ${value}`);
+    throw invalid(
+      `${name} is a percentage; write ${Number((value * 100).toFixed(6))}, not ${value}`,
+    );
   }
 }
 

@@ -20,7 +20,9 @@ function problemIn(bases: string): string | undefined {
   const found = NOT_A_BASE.exec(bases);
   if (!found) return undefined;
   const hint = /[EFILPQ]/i.test(bases) ? "; proteins cannot be searched for" : "";
-  return `has ${quote(found[0])} at position ${found.index + 1}, which is no base or IUPAC code${hint}`;
+  return `has ${quote(found[0])} at position ${
+    found.index + 1
+  }, which is no base or IUPAC code${hint}`;
 }
 
 /** The bits of each of a query's bases. */

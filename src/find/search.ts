@@ -71,7 +71,10 @@ async function samplesOf(archive: Archive, { samples, signal }: FindOptions): Pr
   if (all.length > 0 && all.every(({ contigs }) => contigs === 0)) {
     const remedy = archive.format === "zstd" ? "; pack makes an archive that has" : "";
     const which = all.length === 1 ? `${quote(all[0].name)} has no` : "no sample has a";
-    throw new GenoseekError("not-found", `${which} FASTA index, and so no bases to search${remedy}`);
+    throw new GenoseekError(
+      "not-found",
+      `${which} FASTA index, and so no bases to search${remedy}`,
+    );
   }
   return all;
 }

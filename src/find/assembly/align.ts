@@ -15,8 +15,8 @@ import {
   startAnchors,
 } from "./anchors.ts";
 import { lettersToBits, packLetters } from "./bases.ts";
+import { anchorSeeds } from "./genes.ts";
 import { probeAt, queryBits } from "./probes.ts";
-import { anchorSeeds } from "./seeds.ts";
 import { sortKeys } from "./sort.ts";
 
 /** One local alignment. */
@@ -30,8 +30,8 @@ export class Piece {
   gaps: i32;
 }
 
-export const PIECE: usize = offsetof<Piece>();
-export const MAX_PIECES = 1 << 14;
+const PIECE: usize = offsetof<Piece>();
+const MAX_PIECES = 1 << 14;
 
 /** An extension ends when its score is this far below its best: megablast's 100 bits. */
 const DROP = 110;
@@ -76,7 +76,11 @@ function extend(
 ): void {
   let old = waves + WAVE / 2, wave = old + WAVE;
   let best = 0;
-  usedQuery = usedTarget = differences = gaps = 0;
+  usedQuery =
+    usedTarget =
+    differences =
+    gaps =
+      0;
   // Diagonal k holds the points that have used k more bases of the query than of the target. The
   // first wave is a mismatch away from a point before the start.
   let low = 0, high = 0;
@@ -151,7 +155,7 @@ export function alignGene(
   packLetters(letters, length, codes);
   lettersToBits(letters, length);
   startAnchors(queryBits + probe.start, letters, anchors);
-  anchorSeeds(codes, length, id);
+  anchorSeeds(probe, codes, length);
   if (anchorCount == MAX_ANCHORS) return -1;
 
   // The longest anchor is the likeliest to lie on the best path, so it is extended first.

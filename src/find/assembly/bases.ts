@@ -44,3 +44,29 @@ export function lettersToBits(letters: usize, count: i32): void {
   store<u8>(letters - 1, TARGET_EDGE);
   store<u8>(letters + count, TARGET_EDGE);
 }
+
+// @inline
+export function bitAt(bits: usize, index: u32): u32 {
+  return (load<u32>(bits + (index >> 5) * 4) >> index) & 1;
+}
+
+// @inline
+export function setBit(bits: usize, index: u32): void {
+  store<u32>(bits + (index >> 5) * 4, load<u32>(bits + (index >> 5) * 4) | (1 << index));
+}
+
+/**
+ * Looks up the keys at the 16 positions from `first` on, a multiple of 16, in a set of bits. The
+ * result has a bit for each that is in the set, except from `end` on. A key has 11 codes at most.
+ */
+// @inline
+export function filterKeys(codes: usize, first: i32, end: i32, set: usize, mask: u32): u32 {
+  let word = load<u64>(codes + (first >> 2));
+  let found: u32 = 0;
+  for (let i: u32 = 0; i < 16; i += 4, word >>= 8) {
+    const key = u32(word);
+    found |= (bitAt(set, key & mask) | (bitAt(set, (key >> 2) & mask) << 1) |
+      (bitAt(set, (key >> 4) & mask) << 2) | (bitAt(set, (key >> 6) & mask) << 3)) << i;
+  }
+  return end - first < 16 ? found & ((1 << (end - first)) - 1) : found;
+}

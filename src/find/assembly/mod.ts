@@ -1,11 +1,13 @@
 // @ts-nocheck: AssemblyScript, which `npm run kernels` checks and compiles.
 // The kernels of a search. src/find/kernels.ts lays out their memory, from `heapStart` on.
 
-export { alignGene, matchPattern, MAX_PIECES, placeAligner, realign, WAVES } from "./align.ts";
+export { alignGene, matchPattern, placeAligner, realign, WAVES } from "./align.ts";
 export { ANCHOR, MAX_ANCHORS } from "./anchors.ts";
 export { packLetters } from "./bases.ts";
+export { addGene, addGeneTable, placeGenes } from "./genes.ts";
 export { finishMarks, placeMarks } from "./marks.ts";
-export { addGene, addPattern, addPatternKeys, placeProbes, placeTable, PROBE } from "./probes.ts";
+export { addPattern, addPatternKeys, PATTERN_TABLE, placePatterns } from "./patterns.ts";
+export { placeProbes, PROBE } from "./probes.ts";
 export { markSeeds } from "./seeds.ts";
 
 export function heapStart(): usize {

@@ -36,11 +36,13 @@ test("a wrong query or option is refused by name", async () => {
 });
 
 test("a repeat that is too long to align is refused, and so is a sample that is no FASTA", async () => {
-  const unit = random.bases(171), satellite = mutate(random, unit.repeat(1000), 0.03);
-  const data = formatFasta([["satellite", satellite]]);
+  const unit = random.bases(600);
+  const copies = (count) =>
+    Array.from({ length: count }, () => mutate(random, unit, 0.03) + random.bases(300)).join("");
+  const data = formatFasta([["array", copies(500)]]);
   const notes = { name: "notes", data: new TextEncoder().encode("no bases here") };
   await using archive = await packAndOpen([{ name: "a", data }, notes]);
-  const query = satellite.slice(0, 60_000);
+  const query = copies(40);
   await assert.rejects(hitsOf(archive, query), { code: "limit", message: /a repeat/ });
   await assert.rejects(hitsOf(archive, gene, { samples: ["notes"] }), /no bases to search/);
   assert.deepEqual(await hitsOf(archive, gene), []);

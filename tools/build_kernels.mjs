@@ -21,7 +21,7 @@ async function compile(entry) {
   return binary;
 }
 
-for (const folder of ["src/codecs/dna", "src/codecs/dna/match", "src/format"]) {
+for (const folder of ["src/codecs/dna", "src/codecs/dna/match", "src/find", "src/format"]) {
   const binary = await compile(`${folder}/assembly/mod.ts`);
   const target = `${folder}/wasm.ts`;
   const text = "// Made from ./assembly by `npm run kernels`. Do not edit.\n" +

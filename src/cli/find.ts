@@ -31,6 +31,8 @@ export async function runFind({ operands: [place, ...words], flags }: CommandLin
   }
   const primers = (flags.primers ?? []).map(primersOf);
   const flank = flags.flank ?? (flags.fasta ? 0 : undefined);
+  const { width = 60 } = flags;
+  if (width === "input") throw new UsageError("find takes a number for --width");
   const meter = new Meter(flags);
 
   await withArchive(place, flags, async (archive) => {
@@ -58,7 +60,7 @@ export async function runFind({ operands: [place, ...words], flags }: CommandLin
       const tally = tallies[hit.queryIndex];
       if (tally.hits++ === 0 || tally.last !== hit.sample) tally.samples++;
       tally.last = hit.sample;
-      text += flank === undefined ? rowOf(hit) : recordOf(hit, flank, flags.width ?? 60);
+      text += flank === undefined ? rowOf(hit) : recordOf(hit, flank, width);
       if (text.length < PRINT_LENGTH && performance.now() - printed < PRINT_INTERVAL) continue;
       await print(text);
       [text, printed] = ["", performance.now()];
@@ -76,7 +78,7 @@ export async function runFind({ operands: [place, ...words], flags }: CommandLin
 
 async function chosenNames(archive: Archive, flags: Flags): Promise<string[] | undefined> {
   if (flags.sample === undefined) return undefined;
-  return (await chooseSamples(archive, [flags.sample].flat())).map(({ name }) => name);
+  return (await chooseSamples(archive, flags.sample)).map(({ name }) => name);
 }
 
 function percentage(name: "identity" | "coverage", flags: Flags): number | undefined {

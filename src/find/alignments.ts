@@ -1,6 +1,6 @@
 // Makes a gene's hits out of its local alignments in one window.
 
-import type { Kernels, Piece } from "./kernels.ts";
+import { type Kernels, type Piece, tooRepetitive } from "./kernels.ts";
 import type { Gene } from "./plan.ts";
 
 /** An alignment with a lower score than 20 matching bases is chance. */
@@ -9,6 +9,8 @@ const MIN_SCORE = 40;
 const JOIN_COST = 20;
 /** A hit is made of at most about this many pieces. */
 const MAX_JOINS = 64;
+/** The most pairs of pieces that are tried in one window: about half a second's work. */
+const MAX_TRIES = 20_000_000;
 /** A joined alignment with up to this many differences is aligned again, which takes their square. */
 const MAX_REALIGNED = 1500;
 
@@ -41,16 +43,23 @@ export class Aligner {
       .sort((a, b) => this.#score(b) - this.#score(a));
     const unused = new Set(pieces);
     const hits: Piece[] = [];
+    let tries = 0;
     for (const piece of pieces) {
       if (!unused.has(piece) || spanOf(piece) * MAX_JOINS < gene.minAligned) continue;
-      const steps = this.#grow(piece, unused);
+      const steps = this.#grow(gene, piece, unused);
+      if ((tries += steps.length * unused.size) > MAX_TRIES) throw tooRepetitive(gene);
       for (let last = steps.length - 1; last >= 0; last--) {
         let { whole } = steps[last];
         if (whole.queryEnd - whole.queryStart < gene.minAligned) break;
-        if (last > 0 && whole.differences <= MAX_REALIGNED) whole = this.#kernels.realign(whole);
+        if (last > 0 && whole.differences <= MAX_REALIGNED) {
+          tries += whole.differences ** 2 / 4;
+          whole = this.#kernels.realign(whole);
+        }
         if (identityOf(whole) < this.#identity - 1e-9) continue;
         hits.push(whole);
-        for (const { added } of steps.slice(0, last + 1)) unused.delete(added);
+        for (const each of unused) {
+          if (each.start >= whole.start && each.end <= whole.end) unused.delete(each);
+        }
         break;
       }
     }
@@ -79,12 +88,15 @@ export class Aligner {
    * A long gap or a run of N ends a local alignment. This joins neighbours to `first`, one at a
    * time, for as long as one is worth the gap before it, and returns each step.
    */
-  #grow(first: Piece, unused: ReadonlySet<Piece>): { whole: Piece; added: Piece }[] {
+  #grow(gene: Gene, first: Piece, unused: ReadonlySet<Piece>): { whole: Piece; added: Piece }[] {
     const steps = [{ whole: first, added: first }];
     while (steps.length < MAX_JOINS) {
       const { whole } = steps.at(-1)!;
       let best: typeof steps[number] | undefined, nearest = Infinity;
       for (const added of unused) {
+        if (added.start > whole.end + gene.maxGaps || added.end < whole.start - gene.maxGaps) {
+          continue;
+        }
         const joined = added.start < whole.start ? join(added, whole) : join(whole, added);
         if (!joined) continue;
         const between = joined.differences - whole.differences - added.differences;
@@ -98,7 +110,8 @@ export class Aligner {
           [best, nearest] = [{ whole: joined, added }, between];
         }
       }
-      if (!best) break;
+      // Aligning it again could halve its differences, but hardly more.
+      if (!best || best.whole.differences > 2 * gene.maxGaps) break;
       steps.push(best);
     }
     return steps;

@@ -213,12 +213,8 @@ export class Kernels {
     const { letters, codes, results } = this.#at;
     writeLatin1(window, this.#heap, letters);
     const count = this.#wasm.alignGene(probe, letters, window.length, codes, penalty, results);
-    if (count >= 0) return Array.from({ length: count }, (_, i) => this.#pieceAt(i));
-    throw new GenoseekError(
-      "limit",
-      `the query ${quote(this.#sequences[probe >> 1].name)} is a repeat with too many copies ` +
-        "side by side to align; search for one unit of it, or for the sequence beside it",
-    );
+    if (count < 0) throw tooRepetitive(this.#sequences[probe >> 1]);
+    return Array.from({ length: count }, (_, i) => this.#pieceAt(i));
   }
 
   /** The same stretches of the last window that was aligned, with the fewest differences. */
@@ -239,4 +235,12 @@ export class Kernels {
       gaps: words[i + 5],
     };
   }
+}
+
+export function tooRepetitive({ name }: Sequence): GenoseekError {
+  return new GenoseekError(
+    "limit",
+    `the query ${quote(name)} is a repeat with too many copies side by side to align; ` +
+      "search for one unit of it, or for the sequence beside it",
+  );
 }

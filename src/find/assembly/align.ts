@@ -155,7 +155,7 @@ export function alignGene(
   packLetters(letters, length, codes);
   lettersToBits(letters, length);
   startAnchors(queryBits + probe.start, letters, anchors);
-  anchorSeeds(probe, codes, length);
+  anchorSeeds(id, codes, length);
   if (anchorCount == MAX_ANCHORS) return -1;
 
   // The longest anchor is the likeliest to lie on the best path, so it is extended first.

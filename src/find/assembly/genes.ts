@@ -5,15 +5,7 @@
 import { addAnchor } from "./anchors.ts";
 import { bitAt, codesAt, filterKeys, LOW_BITS, setBit } from "./bases.ts";
 import { addMark } from "./marks.ts";
-import {
-  addProbes,
-  Probe,
-  probeAt,
-  probeCount,
-  probeOver,
-  queryBits,
-  SEED_WIDTH,
-} from "./probes.ts";
+import { addProbes, probeAt, probeCount, probeOver, queryBits, SEED_WIDTH } from "./probes.ts";
 
 /** A key counts at most this often on one strand, which bounds the work on a repetitive gene. */
 const MAX_REPEATS = 16;
@@ -21,7 +13,7 @@ const MAX_REPEATS = 16;
 const AMBIGUOUS: u8 = 16;
 const SEED_BITS: u64 = LOW_BITS >> (64 - 2 * SEED_WIDTH);
 
-class Table {
+export class Table {
   keyLength: i32;
   mismatches: i32;
   /** A bit for each key under `filterMask` that some gene has. Most look-ups end here. */
@@ -217,7 +209,8 @@ function markSeed(position: i32, at: i32, before: i32): void {
 }
 
 /** Makes an anchor of every seed of one probe in `count` codes, with a table of that probe alone. */
-export function anchorSeeds(probe: Probe, codes: usize, count: i32): void {
+export function anchorSeeds(id: i32, codes: usize, count: i32): void {
+  const probe = probeAt(id);
   const keyLength = probe.keyLength, flank = SEED_WIDTH - keyLength;
   const keyBits = (u64(1) << (2 * keyLength)) - 1, hashBits = 33 - clz(probe.length);
   // Each bucket is a list of positions in the queries, which ends in 0.

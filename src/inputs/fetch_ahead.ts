@@ -1,4 +1,5 @@
 import { Scope } from "../base/scope.ts";
+import { garbageCollector } from "../runtime/garbage.ts";
 import type { Store, StoredObject } from "../storage/store.ts";
 import { type Item, storeOf } from "./item.ts";
 import { TAIL } from "./open_input.ts";
@@ -12,8 +13,8 @@ const BUDGET = 32 << 20;
 
 interface Fetch {
   readonly item: Item;
-  /** Frees what was fetched, whether or not it was used. */
-  release(): Promise<void>;
+  /** Frees what was fetched, whether or not it was used, and tells how many bytes that was. */
+  release(): Promise<number>;
 }
 
 /**
@@ -26,6 +27,7 @@ export async function* fetchAhead(
 ): AsyncGenerator<Item> {
   const scope = new Scope(signal);
   const started: Fetch[] = [];
+  const noteTransfer = garbageCollector();
   let [next, held] = [0, 0];
   try {
     for (const item of items) {
@@ -35,7 +37,7 @@ export async function* fetchAhead(
         started.push(start(items[next++], scope.signal));
       }
       yield started[0].item;
-      await started.shift()!.release();
+      noteTransfer(await started.shift()!.release());
       held -= costOf(item);
     }
   } finally {
@@ -58,12 +60,16 @@ function costOf(item: Item): number {
 
 function start(item: Item, signal: AbortSignal): Fetch {
   const store = remoteStoreOf(item);
-  if (!store) return { item, release: () => Promise.resolve() };
+  if (!store) return { item, release: () => Promise.resolve(0) };
   const opening = open(store, item.size, signal);
   const opened = opening.catch(() => undefined);
   return {
     item: { ...item, location: { ...store, open: () => opening } },
-    release: async () => await (await opened)?.close(),
+    async release() {
+      const object = await opened;
+      await object?.close();
+      return object?.tail.length ?? 0;
+    },
   };
 }
 

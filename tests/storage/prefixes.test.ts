@@ -112,7 +112,7 @@ for (const [name, start] of Object.entries({ s3: startS3, gcs: startGcs })) {
     await using bucket = await start();
     using _ = withEnv(bucket.env);
     const keys = Array.from({ length: 12 }, (_, i) => `in/${10 + i}.fa`);
-    for (const key of keys) await bucket.store(key).write(piecesOf(fasta(key, 200_000)));
+    for (const key of keys) await bucket.store(key).write(piecesOf(fasta(key, 140_000)));
     const archives = [];
     for (const [inputs, width] of [[bucket.location("in/"), 9], [keys.map(bucket.location), 4]]) {
       // No object is served until `width` have been asked for.
@@ -146,7 +146,7 @@ test("fetching ahead holds at most 32 MiB, closes all, and reports a failure in 
         held.set(i, tailLength);
         most = Math.max(most, [...held.values()].reduce((sum, length) => sum + length));
         widest = Math.max(widest, held.size);
-        return Promise.resolve({ close: () => held.delete(i) });
+        return Promise.resolve({ tail: [], close: () => held.delete(i) });
       },
     },
   }));

@@ -89,6 +89,17 @@ test("a token that expires at any request of a write is renewed", async () => {
   await failure(bucket.store("b").write(piecesOf(small)), "io", /credentials/);
 });
 
+test("a part that fails is sent again with nothing printed", async () => {
+  using _ = quickRetries();
+  await using bucket = await startS3();
+  const faults = ["500"] as Fault[];
+  bucket.proxy.rule = ({ body }) => body.length > MIB ? faults.shift() : undefined;
+  const [{ warn }, warnings] = [console, [] as unknown[]];
+  console.warn = (text) => warnings.push(text);
+  await bucket.store("a").write(piecesOf(large), { partSize }).finally(() => console.warn = warn);
+  assert.deepEqual([faults, warnings], [[], []]);
+});
+
 test("a directory bucket is written with CRC-32 in place of MD5", async () => {
   using _ = quickRetries();
   await using bucket = await startS3();

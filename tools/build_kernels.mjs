@@ -6,9 +6,12 @@ import asc from "assemblyscript/asc";
 // Warning 201 is about 64-bit memory, which the kernels do not use.
 const FLAGS = "-O3 --noAssert --runtime stub --enable simd --disableWarning 201".split(" ");
 
-/** Deno's tools want imports to end in .ts, and cannot parse a decorator on a function. */
+/** Deno's tools want imports to end in .ts and to mark types, and cannot parse these decorators. */
 function forAsc(source) {
-  return source.replace(/\.ts";$/gm, '";').replace(/^\/\/ @inline$/gm, "@inline");
+  return source.replace(/\.ts";$/gm, '";').replace(/\btype (?=Node\b|\{)/g, "").replace(
+    /^\/\/ (@inline|@unmanaged)$/gm,
+    "$1",
+  );
 }
 
 async function compile(entry) {

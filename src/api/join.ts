@@ -4,7 +4,8 @@ import type { Inputs } from "../inputs/types.ts";
 import type { NativeReader } from "../read/native_reader.ts";
 import { openNative, TAIL } from "../read/open_native.ts";
 import { ArchiveWriter, type Earlier } from "../write/archive_writer.ts";
-import { blocksOf, describeEarlier, settingsOfLast } from "../write/earlier.ts";
+import { describeEarlier, settingsOfLast } from "../write/earlier.ts";
+import { oldFrames } from "../write/old_frames.ts";
 import { settingsOf } from "../write/settings.ts";
 import { GenoseekError } from "../base/errors.ts";
 import { type Plan, planInputs } from "../inputs/inputs.ts";
@@ -34,8 +35,14 @@ export async function append(
     const writer = await ArchiveWriter.start(settings, [earlier], false);
     const { pieces, summary } = startPacking(plan, settings, options, writer);
     const all = async function* (): AsyncGenerator<Piece> {
-      const alike = earlier.samples.filter((sample) => sample.codec === settings.codec);
-      await writer.codecs[settings.codec].restore(blocksOf(reader, alike, signal));
+      const frames = oldFrames(
+        reader.frames,
+        earlier.entries,
+        earlier.samples,
+        settings.codec,
+        signal,
+      );
+      await writer.codecs[settings.codec].restore(frames, writer.output.offset);
       yield object;
       yield* pieces;
     };

@@ -22,6 +22,8 @@ export type Kind = typeof KIND[keyof typeof KIND];
 
 /** The most original bytes that one block may hold. */
 export const MAX_BLOCK = 16 << 20;
+/** The furthest that a block lies from the start of its run. */
+export const MAX_RUN = 64 << 20;
 /** The most that an index page may decode to. */
 export const MAX_PAGE = 16 << 20;
 /** The most pages in one table. */

@@ -37,8 +37,14 @@ export class Page<Row> implements Parsed {
     this.ends = ends;
   }
 
+  /** The totals of its own rows. */
+  get totals(): number[] {
+    return this.ends.map((end, by) => end - this.starts[by]);
+  }
+
   get cost(): number {
-    return (this.ends[0] - this.starts[0]) * ROW_COST;
+    const { totals } = this;
+    return totals[0] * ROW_COST + (this.#columns.unpackedSize?.(totals) ?? 0);
   }
 
   /** Reads from the page's first field. */
@@ -50,7 +56,7 @@ export class Page<Row> implements Parsed {
     return this.#rows ??= this.read((fields) => {
       const { read, measures } = this.#columns;
       let totals = this.starts;
-      const rows = read(fields, this.ends[0] - this.starts[0]).map((row) => {
+      const rows = read(fields, this.ends[0] - this.starts[0], this.totals).map((row) => {
         const at = totals;
         totals = at.map((total, by) => total + measures[by](row));
         return { row, at };

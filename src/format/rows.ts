@@ -1,6 +1,7 @@
 import { type FieldReader, FieldWriter, type FrameRef } from "./fields.ts";
 import { corrupt } from "../base/errors.ts";
 import { contigName } from "../fasta/header.ts";
+import { decodeContigs, encodeContigs } from "./contig_coder.ts";
 import { KIND, type Kind, MAX_BLOCK } from "./kinds.ts";
 
 /** How the rows of one kind of table are stored. Each field goes in a column, which zstd likes. */
@@ -15,7 +16,10 @@ export interface Columns<Row> {
   /** Present where rows can be found by name. */
   name?(row: Row): string;
   startPage(): PageBuilder<Row>;
-  read(fields: FieldReader, count: number): Row[];
+  /** `totals` are those of the rows, and begin with their count. */
+  read(fields: FieldReader, count: number, totals: readonly number[]): Row[];
+  /** The memory that so many rows take beyond their objects, if the page holds less than that. */
+  unpackedSize?(totals: readonly number[]): number;
 }
 
 export interface PageBuilder<Row> {
@@ -95,17 +99,20 @@ export interface ContigRow {
   readonly digests: Uint8Array | undefined;
 }
 
-/** All the headers of a page of contigs, which come first in it. */
-export function readHeaders(fields: FieldReader): Uint8Array {
-  return fields.bytes();
+/** The rows of a page of contigs, with no object made for each. */
+export interface ContigColumns {
+  /** All the headers, one after another. */
+  readonly text: Uint8Array;
+  readonly lengths: ArrayLike<number>;
 }
 
-/** The headers and then the lengths, with no object made for each contig. */
-export function readContigColumns(
-  fields: FieldReader,
-  count: number,
-): { text: Uint8Array; lengths: number[] } {
-  return { text: readHeaders(fields), lengths: fields.numbers(count) };
+/** `totals` are those of the page's own rows. */
+export function readContigColumns(fields: FieldReader, totals: readonly number[]): ContigColumns {
+  const text = fields.bytes(), count = totals[BY.index];
+  // Format 1 has the text here, and format 2 leaves it empty and codes both columns together.
+  if (text.length > 0 || count === 0) return { text, lengths: fields.numbers(count) };
+  const { headers, lengths } = decodeContigs(fields.bytes(), count, totals[BY.headerBytes], "");
+  return { text: headers, lengths };
 }
 
 export const CONTIGS: Columns<ContigRow> = {
@@ -116,26 +123,27 @@ export const CONTIGS: Columns<ContigRow> = {
   name: (row) => contigName(row.header),
   // Rows go into bytes at once. Held as objects, they would make the runtime's heap grow.
   startPage() {
-    const [headers, lengths, digests] = [new FieldWriter(), new FieldWriter(), new FieldWriter()];
+    const headers = new FieldWriter(), digests = new FieldWriter(), lengths: number[] = [];
     return {
       add(row) {
         headers.raw(row.header);
-        lengths.number(row.length);
+        lengths.push(row.length);
         if (row.digests) digests.raw(row.digests);
       },
       write(fields) {
-        fields.bytes(headers.content);
-        fields.raw(lengths.content);
+        fields.number(0);
+        if (lengths.length > 0) fields.bytes(encodeContigs(headers.content, lengths, ""));
         fields.number(Number(digests.content.length > 0));
         fields.raw(digests.content);
       },
     };
   },
-  read(fields, count) {
-    const { text, lengths } = readContigColumns(fields, count);
+  unpackedSize: (totals) => 2 * totals[BY.headerBytes],
+  read(fields, _count, totals) {
+    const { text, lengths } = readContigColumns(fields, totals);
     const hasDigests = fields.number(1) === 1;
     let at = 0;
-    return lengths.map((length) => {
+    return Array.from(lengths, (length) => {
       const end = text.indexOf(10, at) + 1;
       if (end === 0) throw corrupt("a page has too few headers");
       const digests = hasDigests ? fields.raw(DIGESTS_LENGTH) : undefined;

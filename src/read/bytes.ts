@@ -8,7 +8,7 @@ import { WorkerPool } from "../runtime/pool.ts";
 import { blockRead } from "./bases.ts";
 import { DECODE_WORKER, decodeBlocks, type DecodeTask } from "./decode_task.ts";
 import type { Frames } from "./frames.ts";
-import { type Manifest, readHeaderText } from "./manifest.ts";
+import { type Manifest, readHeaderText, readRecordEnds } from "./manifest.ts";
 
 /** A group closes at this many original bytes, or this many blocks. */
 const GROUP_BYTES = 1 << 20;
@@ -17,6 +17,8 @@ const GROUP_BLOCKS = 1024;
 const REMOTE_DEPTH = 12;
 /** Whatever the size of its frames, a read has no more original bytes than this under way. */
 const MAX_AHEAD = 64 << 20;
+
+const NO_ENDS = new Int32Array(0);
 
 /** Consecutive blocks of one sample that are fetched and decoded together. */
 export type BlockGroup = readonly Placed<BlockRow>[];
@@ -125,6 +127,7 @@ export class BlockDecoder {
     const task = {
       codec: manifest.sample.codec,
       rows,
+      ends: rows.map((): Int32Array => NO_ENDS),
       frames: buffer.subarray(at, at += stored),
       headers: buffer.subarray(at, at += headers),
       borrowed: buffer.subarray(at, at += borrowed),
@@ -135,7 +138,15 @@ export class BlockDecoder {
       reads.push(readHeaderText(manifest, group[0].at[BY.headerBytes], task.headers, signal));
     }
     at = 0;
-    for (const row of rows) {
+    for (const [i, { row, at: { [BY.bases]: first } }] of group.entries()) {
+      // A record that ends inside a block is followed there by the next one's header.
+      if (row.headerBytes > 0) {
+        reads.push(
+          readRecordEnds(manifest, first, first + row.bases, signal).then((ends) =>
+            void (task.ends[i] = ends)
+          ),
+        );
+      }
       const target = task.borrowed.subarray(at, at += codec.borrowedSize(row));
       if (target.length > 0) reads.push(codec.borrow(blockRead(manifest, row, signal), target));
     }

@@ -12,6 +12,8 @@ export const DECODE_WORKER: URL | undefined = workerScript(import.meta.url);
 export interface DecodeTask {
   readonly codec: Codec;
   readonly rows: readonly BlockRow[];
+  /** For each block, where its records end. These alone lie outside the buffer. */
+  readonly ends: readonly Int32Array[];
   readonly frames: Uint8Array;
   readonly headers: Uint8Array;
   /** What the codec has fetched from other frames. */
@@ -24,7 +26,7 @@ export interface DecodeTask {
 export function decodeBlocks(decompress: Decompress, task: DecodeTask): { text: Uint8Array } {
   const { rows, frames, headers, borrowed, text } = task, codec = CODECS[task.codec];
   let frameAt = 0, headerAt = 0, borrowedAt = 0, textAt = 0;
-  for (const row of rows) {
+  for (const [i, row] of rows.entries()) {
     const frame = frames.subarray(frameAt, frameAt += row.ref.size);
     const content = openFrame(
       decompress,
@@ -34,6 +36,7 @@ export function decodeBlocks(decompress: Decompress, task: DecodeTask): { text: 
     );
     const given = {
       headers: headers.subarray(headerAt, headerAt += row.headerBytes),
+      ends: task.ends[i],
       borrowed: borrowed.subarray(borrowedAt, borrowedAt += codec.borrowedSize(row)),
     };
     codec.decode(content, row, given, text.subarray(textAt, textAt += row.size));

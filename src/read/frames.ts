@@ -116,10 +116,13 @@ export class Frames implements FrameSource {
     return cached?.check === ref.check && cached.use === use.name ? cached.value as T : undefined;
   }
 
-  charge({ offset }: FrameRef, bytes: number): boolean {
-    const cached = this.#cache.peek(offset);
-    if (cached) this.#cache.set(offset, { ...cached, memory: cached.memory + bytes });
-    return cached !== undefined;
+  read(extent: Extent, signal?: AbortSignal): Promise<Uint8Array> {
+    return this.bytes.read(extent, signal);
+  }
+
+  forget(extent: Extent): boolean {
+    this.bytes.forget(extent);
+    return this.object.origin !== undefined;
   }
 
   readonly loadPage: LoadPage = (ref, kind, parse, signal) =>

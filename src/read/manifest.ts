@@ -2,8 +2,17 @@ import type { BlockCodec } from "../codecs/codec.ts";
 import { CODECS } from "../codecs/registry.ts";
 import type { Blame, FieldReader, Parsed } from "../format/fields.ts";
 import { corrupt } from "../base/errors.ts";
+import { countBelow } from "../base/search.ts";
+import type { Page } from "../format/page.ts";
 import { KIND } from "../format/kinds.ts";
-import { type BlockRow, BLOCKS, BY, type ContigRow, CONTIGS, readHeaders } from "../format/rows.ts";
+import {
+  type BlockRow,
+  BLOCKS,
+  BY,
+  type ContigRow,
+  CONTIGS,
+  readContigColumns,
+} from "../format/rows.ts";
 import type { SampleRow } from "../format/samples.ts";
 import { PagedTable } from "../format/table.ts";
 import type { Frames } from "./frames.ts";
@@ -59,7 +68,44 @@ export async function readHeaderText(
     const page = await contigs.page(index, signal);
     const start = page.starts[BY.headerBytes];
     const end = Math.min(to, page.ends[BY.headerBytes]);
-    const part = page.read(readHeaders).subarray(Math.max(0, from - start), end - start);
+    const part = recordsOf(page).text.subarray(Math.max(0, from - start), end - start);
     target.set(part, Math.max(0, start - from));
   }
+}
+
+/** The places between bases `from` and `to` of the sample where a record ends, counted from `from`. */
+export async function readRecordEnds(
+  { contigs }: Manifest,
+  from: number,
+  to: number,
+  signal?: AbortSignal,
+): Promise<Int32Array> {
+  const found: number[] = [];
+  for (const index of contigs.pagesOver(BY.bases, from, to)) {
+    const { ends } = recordsOf(await contigs.page(index, signal));
+    for (let i = countBelow(ends.length, (i) => ends[i] <= from); ends[i] < to; i++) {
+      if (ends[i] !== ends[i - 1]) found.push(ends[i] - from);
+    }
+  }
+  return Int32Array.from(found);
+}
+
+/** A page's header text, and how many of the sample's bases come before the end of each record. */
+interface Records {
+  readonly text: Uint8Array;
+  readonly ends: Float64Array;
+}
+
+const recordsByPage = new WeakMap<Page<ContigRow>, Records>();
+
+function recordsOf(page: Page<ContigRow>): Records {
+  if (!recordsByPage.has(page)) {
+    const { text, lengths } = page.read((fields) => readContigColumns(fields, page.totals));
+    let end = page.starts[BY.bases];
+    recordsByPage.set(page, {
+      text,
+      ends: Float64Array.from(lengths).map((length) => end += length),
+    });
+  }
+  return recordsByPage.get(page)!;
 }

@@ -98,7 +98,7 @@ export class NativeReader implements Reader {
           const page = await contigs.page(i);
           yield page.read((fields) => {
             const count = page.ends[BY.index] - page.starts[BY.index];
-            const { text, lengths } = readContigColumns(fields, count);
+            const { text, lengths } = readContigColumns(fields, page.totals);
             const names = contigNamesIn(text);
             if (names.length !== count) throw corrupt("a page does not match its directory");
             return { names, lengths };

@@ -40,7 +40,7 @@ export class ArchiveWriter {
     const codecs = {} as Record<Codec, BlockWriter>;
     for (const name of Object.keys(CODECS) as Codec[]) {
       // A codec that was not asked for gets only the files that the other refuses.
-      codecs[name] = await CODECS[name].startWriter({
+      codecs[name] = CODECS[name].startWriter({
         ...settings,
         isLone: isLone || name !== settings.codec,
       });
@@ -96,9 +96,12 @@ export class ArchiveWriter {
     this.#current.codec.startSample();
   }
 
-  addBlock(encoded: EncodedBlock): void {
+  /** Returns false if the block is too long for its codec's writer, and must come in pieces. */
+  addBlock(encoded: EncodedBlock): boolean {
     const { sample, codec } = this.#current!;
-    sample.add(encoded, codec.write(encoded.body, this.output));
+    const stored = codec.write(encoded.body, this.output);
+    if (stored) sample.add(encoded, stored);
+    return stored !== undefined;
   }
 
   endSample(): void {

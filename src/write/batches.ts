@@ -1,3 +1,4 @@
+import type { SamplePlan } from "../codecs/codec.ts";
 import { codecFor } from "../codecs/registry.ts";
 import { FILE_START, stateAfter } from "../codecs/scan.ts";
 import { type Encoding, isUtf16, sniff } from "../fasta/encoding.ts";
@@ -22,7 +23,7 @@ export interface SampleHead {
 export interface Batch {
   readonly head: SampleHead;
   readonly text: Uint8Array;
-  readonly blockSize: number;
+  readonly plan: SamplePlan;
   /** The state in which a scan of the first block begins. */
   readonly scanState: number;
   readonly last: boolean;
@@ -34,28 +35,38 @@ export interface Batch {
 export async function* readBatches(
   sources: AsyncIterable<SampleSource>,
   settings: Settings,
+  planSample: () => SamplePlan,
   take: (size: number) => Uint8Array,
 ): AsyncGenerator<Batch> {
   const { frameSize } = settings;
-  // UTF-16 needs blocks of even length, and a batch must be a whole number of either kind.
-  const evenSize = frameSize + frameSize % 2;
   const batchSize = (blockSize: number): number => blockSize * Math.ceil(MIN_BATCH / blockSize);
-  const capacity = Math.max(batchSize(frameSize), batchSize(evenSize));
   for await (const source of sources) {
+    const planned = planSample();
+    // UTF-16 needs blocks of even length, and a batch must be a whole number of blocks.
+    const evenSize = frameSize + frameSize % 2;
+    // What is encoded from a long block goes after its text, in case that must be cut up after all.
+    const room = planned.blockSize > frameSize ? 1.5 : 1;
+    const capacity = Math.max(
+      room * batchSize(planned.blockSize),
+      batchSize(frameSize),
+      batchSize(evenSize),
+    );
     const feed = feedOf(source);
     try {
       let buffer = take(capacity);
       let length = await feed.fill(buffer.subarray(0, MIN_BATCH));
       const head = headOf(source, sniff(buffer.subarray(0, length)), settings);
       const oddStart = findOddStart(buffer.subarray(0, length), head.encoding !== "none");
-      const blockSize = isUtf16(head.encoding) ? evenSize : frameSize;
-      const size = batchSize(blockSize);
+      const plan = head.codec === settings.codec && !isUtf16(head.encoding)
+        ? planned
+        : { blockSize: isUtf16(head.encoding) ? evenSize : frameSize, hint: undefined, effort: 1 };
+      const size = batchSize(plan.blockSize);
       for (let state = FILE_START;; buffer = take(capacity), length = 0) {
         length += await feed.fill(buffer.subarray(length, size));
         const batch = {
           head,
           text: buffer.subarray(0, length),
-          blockSize,
+          plan,
           scanState: state,
           last: length < size,
           oddStart,

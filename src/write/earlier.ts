@@ -1,8 +1,4 @@
-import { mapAhead } from "../base/iterate.ts";
-import type { BlockRead } from "../codecs/codec.ts";
-import { BY } from "../format/rows.ts";
 import type { SampleRow } from "../format/samples.ts";
-import { blockRead } from "../read/bases.ts";
 import type { NativeReader } from "../read/native_reader.ts";
 import { readEntries } from "../read/find_root.ts";
 import { hasDigests } from "../read/reader.ts";
@@ -28,21 +24,4 @@ export async function settingsOfLast(
   const last = samples.findLast(({ encoding }) => encoding === "bytes");
   const sample = last && await reader.find(last.name, signal);
   return sample ? { codec: last.codec, digests: await hasDigests(sample, signal) } : {};
-}
-
-/** The blocks of some samples, in file order. A frame that duplicates share comes once. */
-export async function* blocksOf(
-  reader: NativeReader,
-  samples: readonly SampleRow[],
-  signal?: AbortSignal,
-): AsyncGenerator<BlockRead> {
-  let end = 0;
-  for await (const manifest of mapAhead(samples, 32, (sample) => reader.manifest(sample, signal))) {
-    for await (const rows of manifest.blocks.scan(BY.index, 0, Infinity, signal)) {
-      for (const { row } of rows) {
-        if (row.ref.offset >= end) yield blockRead(manifest, row, signal);
-        end = Math.max(end, row.ref.offset + row.ref.size);
-      }
-    }
-  }
 }

@@ -12,12 +12,15 @@ export const ENCODE_WORKER: URL | undefined = workerScript(import.meta.url);
 /** All the work on a batch that needs no other batch, and so can run on any thread. */
 export interface EncodeTask extends Batch {
   readonly level: number;
-  readonly isMatched: boolean;
+  /** Whether results may be written over the text, which saves finding memory for them. */
+  readonly spendsText: boolean;
 }
 
 export interface EncodedBlock {
   /** Original bytes. */
   readonly size: number;
+  /** The state in which its scan began. */
+  readonly scanState: number;
   readonly baseCount: number;
   /** Header lines from their `>` on, each with an LF if it ends in this block. */
   readonly headers: Uint8Array;
@@ -42,13 +45,17 @@ const NO_STARTS = new Int32Array(0);
 
 /** Scans each block of a batch, and has its codec encode it. */
 export function encodeBatch(compress: Compress, task: EncodeTask): Encoded {
-  const { head: { codec, encoding, digests }, text, blockSize, level, isMatched } = task;
+  const { head: { codec, encoding, digests }, text, plan: { blockSize, hint }, level, spendsText } =
+    task;
   const blocks: EncodedBlock[] = [];
   let { scanState } = task;
-  // Results go over text that is done with, where there is room, which saves allocating them.
+  // Results go in the task's buffer where there is room: over text that is done with, or after it.
+  const room = spendsText ? text : new Uint8Array(text.buffer, text.byteOffset + text.length);
   let kept = 0, done = 0;
   const allocate = (size: number): Uint8Array =>
-    kept + size > done ? new Uint8Array(size) : text.subarray(kept, kept += size);
+    kept + size > (spendsText ? done : room.length)
+      ? new Uint8Array(size)
+      : room.subarray(kept, kept += size);
   function keep(bytes: Uint8Array): Uint8Array {
     const copy = allocate(bytes.length);
     copy.set(bytes);
@@ -66,11 +73,20 @@ export function encodeBatch(compress: Compress, task: EncodeTask): Encoded {
     const lines = scanned && checkLines(scanned, scanState);
     const body = CODECS[codec].encode({ text: original, scanned, scanState }, {
       level,
-      isMatched,
+      hint,
       keep,
       seal,
     });
-    blocks.push({ size: original.length, baseCount, headers, starts, bases, lines, body });
+    blocks.push({
+      size: original.length,
+      scanState,
+      baseCount,
+      headers,
+      starts,
+      bases,
+      lines,
+      body,
+    });
     scanState = scanned?.state ?? scanState;
   }
   return { text, blocks };

@@ -27,6 +27,10 @@ export class Output implements FrameSink {
     return this.table.offset + this.#tableBytes;
   }
 
+  get dataFrames(): number {
+    return this.table.dataFrames;
+  }
+
   seal(unsealed: Unsealed): Sealed {
     return sealFrame(this.compress, unsealed);
   }

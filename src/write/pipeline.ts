@@ -25,7 +25,7 @@ export interface Job {
  * and index pages. Each stage is pulled by the next, so a slow upload slows the input.
  */
 export async function* writeArchive(job: Job): AsyncGenerator<Uint8Array> {
-  const { settings, writer, signal } = job, { level } = settings;
+  const { settings, writer, signal } = job, { level, frameSize } = settings;
   const buffers = new Buffers();
   const run = (task: EncodeTask): Encoded => encodeBatch(writer.output.compress, task);
   const workers = new WorkerPool(ENCODE_WORKER, run, settings.threads);
@@ -33,20 +33,39 @@ export async function* writeArchive(job: Job): AsyncGenerator<Uint8Array> {
   const effort = CODECS[settings.codec].effort.encode * (level > 3 ? 4 * level : 1);
 
   async function encode(batch: Batch): Promise<Batch & Encoded & { size: number }> {
-    const size = batch.text.length, { isMatched } = writer.codecs[batch.head.codec];
-    return { ...batch, size, ...await workers.run({ ...batch, level, isMatched }, effort) };
+    const size = batch.text.length, { blockSize } = batch.plan;
+    const task = { ...batch, level, spendsText: blockSize <= frameSize };
+    return { ...batch, size, ...await workers.run(task, effort * batch.plan.effort) };
+  }
+
+  /** A block that is too long for its codec's writer is encoded again, at the frame size. */
+  function writeBlocks(batch: Batch & Encoded): void {
+    const plan = { ...batch.plan, blockSize: frameSize };
+    let at = 0;
+    for (const block of batch.blocks) {
+      const text = batch.text.subarray(at, at += block.size), { scanState } = block;
+      if (writer.addBlock(block)) continue;
+      run({ ...batch, text, plan, scanState, level, spendsText: true }).blocks.forEach((piece) =>
+        writer.addBlock(piece)
+      );
+    }
   }
 
   try {
     workers.expect((job.sizeHint ?? 0) * effort);
-    const batches = readBatches(job.sources, settings, (size) => buffers.take(size));
+    const batches = readBatches(
+      job.sources,
+      settings,
+      () => writer.codecs[settings.codec].planSample(),
+      (size) => buffers.take(size),
+    );
     let first = true;
     let oddLines: OddLineLog | undefined;
     for await (const batch of mapAhead(batches, () => workers.depth, encode)) {
       const { head, blocks, text, size, last } = batch;
       signal?.throwIfAborted();
       if (first) writer.startSample(head);
-      for (const block of blocks) writer.addBlock(block);
+      writeBlocks(batch);
       if (last) writer.endSample();
       if (first) oddLines = new OddLineLog(head.name, batch.oddStart);
       for (const { lines } of blocks) if (lines) oddLines!.addBlock(lines);

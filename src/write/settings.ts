@@ -1,7 +1,7 @@
 import { checkWhole, GenoseekError } from "../base/errors.ts";
 import type { Codec } from "../base/types.ts";
 import { CODECS, DEFAULT_CODEC } from "../codecs/registry.ts";
-import { MAX_BLOCK } from "../format/kinds.ts";
+import { MAX_BLOCK, MAX_RUN } from "../format/kinds.ts";
 
 /** How an archive is written, with the defaults filled in. */
 export interface Settings {
@@ -10,13 +10,14 @@ export interface Settings {
   readonly frameSize: number;
   readonly threads: number | undefined;
   readonly memory: number;
+  readonly runSize: number;
   /** Undefined leaves it to each sample: one from another archive keeps the digests that it has. */
   readonly digests: boolean | undefined;
 }
 
 export function settingsOf(options: Partial<Settings>): Settings {
   const { codec = DEFAULT_CODEC, level = 3, frameSize = 256 << 10, memory = 2 ** 31 } = options;
-  const { threads, digests } = options;
+  const { threads, digests, runSize = 3.5 * 2 ** 20 } = options;
   if (!Object.hasOwn(CODECS, codec)) {
     const known = Object.keys(CODECS).join(" or ");
     throw new GenoseekError("invalid-argument", `the codec must be ${known}, not ${codec}`);
@@ -25,5 +26,6 @@ export function settingsOf(options: Partial<Settings>): Settings {
   checkWhole("the frame size", frameSize, 1, MAX_BLOCK);
   if (threads !== undefined) checkWhole("the number of threads", threads, 1, 256);
   checkWhole("the memory budget", memory, 0);
-  return { codec, level, frameSize, memory, digests, threads };
+  checkWhole("the run size", runSize, 0, MAX_RUN);
+  return { codec, level, frameSize, memory, runSize, digests, threads };
 }

@@ -89,24 +89,30 @@ export function parseBlockHeader(bytes: Uint8Array, at: number): BlockHeader {
   };
 }
 
-/**
- * Checks that `frame` is one whole frame and no more, and returns its header with the most that
- * its blocks can decode to. The runtimes disagree on cut-off and joined frames, and Deno decodes a
- * cut-off one to nothing with no error.
- */
-export function checkFrame(frame: Uint8Array): FrameHeader & { maxContent: number } {
-  const header = parseFrameHeader(frame);
-  let at = header.length;
+/** The header of the frame that `bytes` begin with, its size, and the most that it can decode to. */
+export function measureFrame(
+  bytes: Uint8Array,
+): FrameHeader & { size: number; maxContent: number } {
+  const header = parseFrameHeader(bytes);
+  let size = header.length;
   let maxContent = 0;
   for (let last = false; !last;) {
-    const block = parseBlockHeader(frame, at);
-    at += block.length;
+    const block = parseBlockHeader(bytes, size);
+    size += block.length;
     maxContent += block.maxContent;
     last = block.last;
   }
-  if (header.hasChecksum) at += 4;
-  if (at !== frame.length) throw corrupt(`a zstd frame takes ${at} bytes, not ${frame.length}`);
-  return { ...header, maxContent };
+  return { ...header, size: size + (header.hasChecksum ? 4 : 0), maxContent };
+}
+
+/**
+ * `measureFrame`, for what must be one whole frame and no more. The runtimes disagree on cut-off and
+ * joined frames, and Deno decodes a cut-off one to nothing with no error.
+ */
+export function checkFrame(frame: Uint8Array): ReturnType<typeof measureFrame> {
+  const measured = measureFrame(frame);
+  if (measured.size === frame.length) return measured;
+  throw corrupt(`a zstd frame takes ${measured.size} bytes, not ${frame.length}`);
 }
 
 /** The largest window that zstd decodes by default. */

@@ -56,6 +56,8 @@ export class TableWriter {
   #length = 0;
   /** The bytes that the frames so far take, which is where the next one starts. */
   offset = 0;
+  /** How many of the frames have content, which skippable ones do not. */
+  dataFrames = 0;
 
   get frames(): number {
     return this.#length / ENTRY_LENGTH;
@@ -80,6 +82,7 @@ export class TableWriter {
     view.setUint32(this.#length + 4, contentSize, true);
     this.#length += ENTRY_LENGTH;
     this.offset += size;
+    if (contentSize > 0) this.dataFrames++;
   }
 
   /** The seek table, in pieces. */

@@ -93,17 +93,21 @@ test("a full pool costs size and nothing else", async () => {
   assert.ok(sizes[0] > sizes[1] && sizes[1] > sizes[2] && sizes[2] < sizes[0] / 3, `${sizes}`);
 });
 
-test("a high level matches a genome against itself", async () => {
+test("a file that repeats itself is matched against itself, and an ordinary genome is not", async () => {
   const random = new Random(6);
-  const half = random.bases(300_000);
-  const samples = [
-    sampleOf("s", [["a", half], ["b", reverseComplement(mutate(random, half, 0.001))]]),
-  ];
-  const [[plain], [thorough]] = [
-    await costsOf(samples, { frameSize: 50_000 }),
-    await costsOf(samples, { frameSize: 50_000, level: 10 }),
-  ];
-  assert.ok(thorough < plain * 0.55, `${thorough} ${plain}`);
+  const half = random.bases(600_000), other = reverseComplement(mutate(random, half, 0.001));
+  const [twice] = await costsOf([sampleOf("s", [["a", half], ["b", other]])]);
+  assert.ok(twice < 150_000 * 1.03, `${twice}`);
+  // Many short genomes share one block.
+  const virus = random.bases(10_000);
+  const strains = Array.from({ length: 60 }, (_, i) => [`v${i}`, mutate(random, virus, 0.001)]);
+  const [many] = await costsOf([sampleOf("s", strains)]);
+  assert.ok(many < 2500 + 60 * 50, `${many}`);
+
+  const ordinary = [sampleOf("s", [["a", half + other.slice(0, 20_000) + random.bases(100_000)]])];
+  const hasEdits = async (level) =>
+    (await blocksOf(await packed(ordinary, { level }))).some(({ block }) => block.edits);
+  assert.deepEqual([await hasEdits(3), await hasEdits(10)], [false, true]);
 });
 
 test("random lineages with repeats come back at any frame size, packed or appended", async () => {
@@ -199,7 +203,7 @@ test("a block uses at most 256 sources", async () => {
   const genes = Array.from({ length: 300 }, () => random.bases(300));
   const samples = [...genes, genes.join("")].map((bases, i) => sampleOf(`s${i}`, [["c", bases]]));
   const bytes = await packed(samples);
-  const { sources } = (await blocksOf(bytes)).at(-1).block;
+  const { listed: sources } = (await blocksOf(bytes)).at(-1).block;
   assert.ok(sources.length > 250 && sources.length <= 256);
   await checked(bytes, samples);
 });

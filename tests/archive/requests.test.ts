@@ -109,6 +109,8 @@ test("1,000 concurrent reads are right within the bounds, and one's abort fails 
   });
   await using archive = await open(`${server.url}/a`, { cacheSize: 100_000 });
   const controller = new AbortController();
+  // Those that the tail can answer are over before the abort.
+  let aborted = 0;
   const reads = Array.from({ length: 1000 }, async (_, i) => {
     const { name: sample, records } = random.pick(samples);
     const [contig, bases] = random.pick(records);
@@ -120,11 +122,11 @@ test("1,000 concurrent reads are right within the bounds, and one's abort fails 
       signal: i % 3 ? undefined : controller.signal,
     });
     if (i % 3) assert.equal(await read, bases.slice(start, start + 1000));
-    else await assert.rejects(read, /left/);
+    else await read.catch((error) => (assert.match(error.message, /left/), aborted++));
   });
   setTimeout(() => controller.abort(new Error("left")));
   await Promise.all(reads);
-  assert.ok(server.mostAtOnce <= 32);
+  assert.ok(server.mostAtOnce <= 32 && aborted > 200, `${server.mostAtOnce} ${aborted}`);
 });
 
 test("an archive that is replaced while it is open is reported", async () => {

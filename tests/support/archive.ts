@@ -88,12 +88,13 @@ export function framesOf(bytes: Uint8Array) {
   });
 }
 
-/** The blocks of an archive that has only the dna codec, each with its depth. */
+/** The blocks of an archive that has only the dna codec, each with its depth, or 2 for more. */
 export async function blocksOf(bytes: Uint8Array) {
   const decompress = await loadDecompress();
   return framesOf(bytes).filter(({ contentSize }) => contentSize > 0).map((frame) => {
     const block = readBlock(decompress(frame.bytes, frame.contentSize), frame.offset);
-    const depth = block.sources.some(({ whole }) => whole) ? 2 : Math.min(block.sources.length, 1);
+    const isDeep = block.chain || block.listed.some(({ whole }) => whole);
+    const depth = isDeep ? 2 : Math.min(block.listed.length, 1);
     return { ...frame, block, depth };
   });
 }

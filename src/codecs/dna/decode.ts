@@ -1,51 +1,103 @@
+// Turns a block's 2-bit codes into bases or into its original bytes.
 import { corrupt } from "../../base/errors.ts";
 import { crc32 } from "../../runtime/crc32.ts";
+import type { DecodeInputs } from "../codec.ts";
 import type { Block } from "./block.ts";
-import { addressOf, type Workspace, workspace } from "./kernels.ts";
+import { placeEnds, type Workspace, workspace } from "./kernels.ts";
 
-/** Bases at 2 bits each, of which the first is base `first` of its block: a multiple of 4. */
-export interface Packed {
-  readonly bytes: Uint8Array;
-  readonly first: number;
+/** For each of a block's bases, the gap that it is, or 0. It is a view of the workspace. */
+export function decodeGaps(block: Block, { kernels, at, heap } = workspaceFor(block)): Uint8Array {
+  const { stream, width } = block.gaps!;
+  heap.set(stream, at.stream);
+  kernels.decodeGaps(at.stream, stream.length, block.count, width, at.gaps);
+  if (kernels.countBases(at.gaps, block.count) !== block.stored) {
+    throw corrupt("a block's gaps are invalid");
+  }
+  return heap.subarray(at.gaps, at.gaps + block.count);
 }
 
-/** The bases of a block that has no sources. */
-export function literalsOf(block: Block): Packed {
-  return { bytes: block.literals, first: 0 };
+/** Some of a block's bases, and the stored ones among them, which leave out its gaps. */
+export interface Range {
+  readonly from: number;
+  readonly to: number;
+  readonly storedFrom: number;
+  readonly storedTo: number;
+  readonly gaps: Uint8Array | undefined;
 }
 
-/** Bases `from` to `to` as ASCII, in the workspace. If that is all of them, their CRC is checked. */
-export function decodeBases(block: Block, packed: Packed, from: number, to: number): Uint8Array {
-  const space = workspaceFor(block, 0);
-  const address = expand(space, block, packed, from, to);
-  const bases = space.heap.subarray(address, address + to - from);
+/** `gaps` is the list of all the block's gaps, if it has any. */
+export function rangeOf(
+  block: Block,
+  gaps: Uint8Array | undefined,
+  from: number,
+  to: number,
+): Range {
+  if (!gaps) return { from, to, storedFrom: from, storedTo: to, gaps };
+  const { kernels, at, heap } = workspaceFor(block);
+  heap.set(gaps.subarray(0, to), at.gaps);
+  const [storedFrom, storedTo] = [from, to].map((end) => kernels.countBases(at.gaps, end));
+  return { from, to, storedFrom, storedTo, gaps: gaps.subarray(from, to) };
+}
+
+/** The bytes of the block's codes that hold a range. */
+export function bytesOf({ wide }: Block, { storedFrom, storedTo }: Range): [number, number] {
+  return wide ? [storedFrom, storedTo] : [storedFrom >> 2, (storedTo + 3) >> 2];
+}
+
+/**
+ * A range as ASCII, in the workspace, from the `codes` that `bytesOf` names. If that is all the
+ * block's bases, their CRC is checked.
+ */
+export function decodeBases(block: Block, range: Range, codes: Uint8Array): Uint8Array {
+  const { wide, rna, stored, layout } = block, { from, to, storedFrom, storedTo, gaps } = range;
+  const { kernels, at, heap } = workspaceFor(block);
+  const address = at.bases + (wide ? 0 : storedFrom & 3);
+  heap.set(codes, wide ? at.bases : at.packed);
+  if (!wide) kernels.unpack(at.packed, storedTo - (storedFrom & ~3), rna, at.bases);
+  heap.set(layout, at.stream);
+  if (!kernels.applyRuns(at.stream, layout.length, stored, address, storedFrom, storedTo)) {
+    throw corrupt("a block's layout is invalid");
+  }
+  if (gaps) {
+    heap.set(gaps, at.gaps);
+    kernels.insertGaps(address, storedTo - storedFrom, at.gaps, to - from);
+  }
+  const bases = heap.subarray(address, address + to - from);
   if (bases.length === block.count && crc32(bases) !== block.basesCrc) {
     throw corrupt("a block's bases do not match their CRC");
   }
   return bases;
 }
 
-/** Fills `target` with the block's original bytes, and checks them. */
+/** Fills `target` with the block's original bytes, from all its codes, and checks them. */
 export function decodeText(
   block: Block,
-  packed: Packed,
-  headers: Uint8Array,
+  codes: Uint8Array,
+  { headers, ends }: DecodeInputs,
   target: Uint8Array,
 ): void {
-  const { count, wide, rna, layout } = block, size = target.length;
-  if (count > size || headers.length > size) throw corrupt("a block overruns its length");
-  const space = workspaceFor(block, size);
-  const { kernels, at, heap } = space;
+  const { count, stored, wide, rna, layout } = block, size = target.length;
+  if (Math.max(count, headers.length, 2 * ends.length) > size) {
+    throw corrupt("a block overruns its length");
+  }
+  const space = workspaceFor(block, size), { kernels, at, heap } = space;
+  if (block.gaps) decodeGaps(block, space);
+  const source = wide ? at.bases : at.packed;
+  heap.set(codes, source);
+  heap.set(layout, at.stream);
   heap.set(headers, at.headers);
   const fits = kernels.writeText(
     wide,
     rna,
-    addressOf(space, packed.bytes, wide ? at.bases : at.packed),
+    source,
+    stored,
     count,
-    addressOf(space, layout, at.stream),
+    block.gaps ? at.gaps : 0,
+    at.stream,
     layout.length,
     at.headers,
     headers.length,
+    block.format === 1 ? 0 : placeEnds(space, ends),
     at.bases,
     at.spare,
     at.text,
@@ -56,25 +108,6 @@ export function decodeText(
   target.set(text);
 }
 
-function workspaceFor({ count, layout }: Block, size: number): Workspace {
-  return workspace(Math.max(size, count, Math.ceil(layout.length / 3)));
-}
-
-/** Returns the address of base `from`. */
-function expand(space: Workspace, block: Block, packed: Packed, from: number, to: number): number {
-  const { count, layout } = block;
-  const { kernels, at, heap } = space;
-  let bases = at.bases;
-  if (block.wide) heap.set(block.literals.subarray(from, to), bases);
-  else {
-    const { bytes, first } = packed;
-    const codes = bytes.subarray((from - first) >> 2, (to - first + 3) >> 2);
-    kernels.unpack(addressOf(space, codes, at.packed), to - (from & ~3), block.rna, bases);
-    bases += from & 3;
-  }
-  const stream = addressOf(space, layout, at.stream);
-  if (!kernels.applyRuns(stream, layout.length, count, bases, from, to)) {
-    throw corrupt("a block's layout is invalid");
-  }
-  return bases;
+function workspaceFor({ count, layout, gaps }: Block, size = 0): Workspace {
+  return workspace(Math.max(size, count, Math.max(layout.length, gaps?.stream.length ?? 0) / 3));
 }

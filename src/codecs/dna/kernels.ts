@@ -6,7 +6,6 @@ export interface Kernels {
   memory: WebAssembly.Memory;
   SCANNED: WebAssembly.Global;
   PACKED: WebAssembly.Global;
-  DECODED: WebAssembly.Global;
   heapStart(): number;
   scan(
     text: number,
@@ -32,6 +31,7 @@ export interface Kernels {
     runs: number,
     toggles: number,
     items: number,
+    ends: number,
     output: number,
     capacity: number,
   ): number;
@@ -47,33 +47,26 @@ export interface Kernels {
     wide: boolean,
     rna: boolean,
     source: number,
+    stored: number,
     count: number,
+    gaps: number,
     layout: number,
     layoutLength: number,
     headers: number,
     headerBytes: number,
+    ends: number,
     bases: number,
     spare: number,
     out: number,
     size: number,
   ): number;
-  decodeEdits(
-    input: number,
-    length: number,
-    count: number,
-    sources: number,
-    segments: number,
-    changes: number,
-  ): number;
   likelyGain(at: number, length: number): number;
-  copyBases(
-    target: number,
-    at: number,
-    source: number,
-    position: number,
-    count: number,
-    reverse: boolean,
-  ): void;
+  findGaps(symbols: number, count: number, gaps: number): number;
+  removeGaps(symbols: number, count: number, gaps: number): number;
+  insertGaps(symbols: number, bases: number, gaps: number, count: number): void;
+  countBases(gaps: number, count: number): number;
+  encodeGaps(gaps: number, count: number, width: number, output: number, capacity: number): number;
+  decodeGaps(input: number, length: number, count: number, width: number, gaps: number): void;
 }
 
 /** The most bytes that the layout or the edits of a block of `size` bytes can take. */
@@ -91,7 +84,7 @@ function buffersFor(start: number, size: number) {
     headers: size,
     stream: maxStream(size),
     runs: 1.5 * size,
-    // Decoding puts its segments and substitutions in these two.
+    gaps: size,
     items: 8 * size,
     toggles: 4 * size,
     starts: 2 * size,
@@ -126,11 +119,11 @@ export function workspace(size: number): Workspace {
   };
 }
 
-/** Where the kernels find `bytes`, which are copied to `spare` unless they lie in the workspace. */
-export function addressOf({ heap }: Workspace, bytes: Uint8Array, spare: number): number {
-  if (bytes.buffer === heap.buffer) return bytes.byteOffset;
-  heap.set(bytes, spare);
-  return spare;
+/** Lists for the layout kernels how many bases come before the end of each record. Returns where. */
+export function placeEnds({ at, words }: Workspace, ends: Int32Array): number {
+  words.set(ends, at.starts >>> 2);
+  words[(at.starts >>> 2) + ends.length] = 2 ** 31 - 1;
+  return at.starts;
 }
 
 /** The `count` 32-bit numbers at `address`. */

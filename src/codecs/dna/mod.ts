@@ -1,59 +1,62 @@
-// The `dna` codec: bases at 2 bits each, copied from earlier blocks where they can be. A row's
-// `codecData` is 1 if its block has sources, and else 0.
+// The `dna` codec: bases at 2 bits each, copied from earlier ones where they can be.
 import { corrupt } from "../../base/errors.ts";
-import { FieldWriter } from "../../format/fields.ts";
 import type { BlockCodec } from "../codec.ts";
-import { maxContent, readBlock } from "./block.ts";
-import { decodeBases, decodeText, literalsOf } from "./decode.ts";
+import { codecDataOf, codesOf, HAS_EDITS, IS_WIDE, maxContent, readBlock } from "./block.ts";
+import { bytesOf, decodeBases, decodeGaps, decodeText, rangeOf } from "./decode.ts";
 import { contentOf, encodeBlock } from "./encode.ts";
-import { loadBlock, resolve } from "./resolve.ts";
-import { type Body, startWriter } from "./writer.ts";
+import { loadBlock } from "./load.ts";
+import { resolve } from "./resolve.ts";
+import { type Body, DnaWriter, type Hint } from "./writer.ts";
 
-/** A lone genome's frames stay uncompressed unless zstd saves this share, since it takes half the time. */
-const MIN_GAIN = 0.045;
-
-const fields = new FieldWriter();
-
-export const dna: BlockCodec<Body> = {
+export const dna: BlockCodec<Body, Hint> = {
   indexesHeaders: true,
   effort: { encode: 1, decode: 0.5 },
   accepts: (encoding) => encoding === "bytes",
   maxContent,
 
-  encode({ scanned }, { level, isMatched, keep, seal }) {
-    const { block, runs } = encodeBlock(scanned!);
-    if (!isMatched) return seal(contentOf(fields.start(0), block, level, MIN_GAIN));
-    const kept = { layout: keep(block.layout), literals: keep(block.literals) };
-    return { block: { ...block, ...kept }, runs: runs.slice() };
+  encode({ scanned, text: { length: size } }, { level, hint, keep, seal }) {
+    const { block: raw, runs } = encodeBlock(scanned!);
+    const block = { ...raw, layout: keep(raw.layout), literals: keep(raw.literals) };
+    const body = { block, runs: runs.slice(), size };
+    return hint ? { ...body, sealed: seal(contentOf(block, 0, level, hint.minGain)) } : body;
   },
-  startWriter,
+  startWriter: (settings) => new DnaWriter(settings),
 
   async readBases(read, from, target) {
     const { frames, row, signal } = read;
     const loaded = await loadBlock(read), { block } = loaded;
-    const to = from + target.length;
-    const packed = block.sources.length > 0
-      ? await resolve(frames, loaded, from, to, signal)
-      : literalsOf(block);
-    frames.blame(row.ref, () => {
-      if (loaded.checked || block.sources.length > 0) {
-        return target.set(decodeBases(block, packed, from, to));
-      }
-      // All its bases are at hand, so checking their CRC costs no request.
-      target.set(decodeBases(block, packed, 0, block.count).subarray(from, to));
-      loaded.checked = true;
-    });
+    if (block.gaps) loaded.gaps ??= frames.blame(row.ref, () => decodeGaps(block).slice());
+    // Where all its bases are at hand, checking their CRC once costs no request.
+    const checksAll = !block.edits && !loaded.isChecked;
+    const range = rangeOf(
+      block,
+      loaded.gaps,
+      checksAll ? 0 : from,
+      checksAll ? block.count : from + target.length,
+    );
+    const [first, end] = bytesOf(block, range);
+    const codes = block.edits ? new Uint8Array(end - first) : block.literals.subarray(first, end);
+    if (block.edits) {
+      await resolve(frames, loaded, 4 * first, Math.min(4 * end, codesOf(block)), codes, signal);
+    }
+    const bases = frames.blame(row.ref, () => decodeBases(block, range, codes));
+    target.set(bases.subarray(from - range.from, from - range.from + target.length));
+    loaded.isChecked = true;
   },
-  borrowedSize: (row) => row.codecData === 0 ? 0 : Math.ceil(row.bases / 4),
+
+  borrowedSize: ({ codecData, bases }) =>
+    !(codecData & HAS_EDITS) ? 0 : codecData & IS_WIDE ? bases : Math.ceil(bases / 4),
   async borrow(read, target) {
-    await resolve(read.frames, await loadBlock(read), 0, read.row.bases, read.signal, target);
+    const loaded = await loadBlock(read), { block } = loaded;
+    // `decode` refuses a block that is not what its row says.
+    if (codecDataOf(block) !== read.row.codecData) return;
+    await resolve(read.frames, loaded, 0, codesOf(block), target, read.signal);
   },
-  decode(content, row, { headers, borrowed }, target) {
+  decode(content, row, given, target) {
     const block = readBlock(content, row.ref.offset);
-    if (block.count !== row.bases || row.codecData !== Number(block.sources.length > 0)) {
+    if (block.count !== row.bases || codecDataOf(block) !== row.codecData) {
       throw corrupt("a block does not match the index");
     }
-    const packed = row.codecData === 0 ? literalsOf(block) : { bytes: borrowed, first: 0 };
-    decodeText(block, packed, headers, target);
+    decodeText(block, block.edits ? given.borrowed : block.literals, given, target);
   },
 };

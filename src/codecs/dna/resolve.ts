@@ -1,134 +1,256 @@
-import { corrupt } from "../../base/errors.ts";
-import type { FrameRef, Parsed } from "../../format/fields.ts";
-import { MAX_BLOCK } from "../../format/kinds.ts";
-import type { BlockRead, FrameSource, FrameUse } from "../codec.ts";
-import { maxContent, readBlock, type Source } from "./block.ts";
-import { literalsOf, type Packed } from "./decode.ts";
-import { assemble, checkCopy, copiesIn, type Copy, decodeScript, type Script } from "./segments.ts";
+// Works out the bases of a block that has edits, loading only the frames that they are copied from.
+import { Cache } from "../../base/cache.ts";
+import { corrupt, hasCode } from "../../base/errors.ts";
+import type { FrameRef } from "../../format/fields.ts";
+import { turnIfDue } from "../../runtime/schedule.ts";
+import { instantiate } from "../../runtime/wasm.ts";
+import type { FrameSource } from "../codec.ts";
+import {
+  type Block,
+  type Chain,
+  checkOfSources,
+  codesOf,
+  isShallow,
+  MAX_MEMORY,
+  MAX_STEPS,
+  type Source,
+} from "./block.ts";
+import { Graph, type GraphKernels, ITSELF, LISTED } from "./graph.ts";
+import { Arena } from "./heap.ts";
+import { BLOCK, type LoadedBlock } from "./load.ts";
+import { Run } from "./run.ts";
+import { WASM } from "./wasm.ts";
 
-export interface LoadedBlock extends Script, Parsed {
+/** The graph is emptied between two reads once its nodes take this many bytes. */
+const KEPT_MEMORY = 48 << 20;
+/** How many runs' lists of frames are kept, and how often one is fetched again after damage. */
+const KEPT_RUNS = 64;
+const REFETCHES = 4;
+
+/** A source as a block means it. One that it names by number may have any depth. */
+export interface Link extends Source {
+  readonly isInRun?: boolean;
+}
+
+/** A node of the graph, and what must be known of its block to link it. */
+interface Node {
+  readonly address: number;
   readonly ref: FrameRef;
-  /** Whether its bases have been checked against their CRC. */
-  checked: boolean;
-  /** All its bases, if it has sources and they have been worked out. */
-  resolved?: Packed;
+  readonly wide: boolean;
+  readonly isShallow: boolean;
+  readonly runStart: number | undefined;
+  /** Undefined stands for the node itself. */
+  readonly links: readonly (Link | undefined)[];
 }
 
-const BLOCK: FrameUse<LoadedBlock> = {
-  name: "dna",
-  maxSize: maxContent(MAX_BLOCK),
-  parse(content, ref) {
-    const script = decodeScript(readBlock(content, ref.offset));
-    const cost = script.segments.byteLength + script.substitutions.byteLength + 1024;
-    return { ...script, ref, checked: false, cost };
-  },
-};
+/** What one thread's open archives share, so that their nodes are bounded together. */
+class SharedGraph extends Graph {
+  readonly arena = new Arena(this.heap);
+  readonly byAddress = new Map<number, Node>();
+  /** Each archive's nodes, by their frame's offset * 2, plus 1 for a whole block. */
+  byArchive = new WeakMap<FrameSource, Map<number, Node>>();
 
-export async function loadBlock({ frames, row, signal }: BlockRead): Promise<LoadedBlock> {
-  const loaded = frames.peek(row.ref, BLOCK) ?? await frames.load(row.ref, BLOCK, signal);
-  return frames.blame(row.ref, () => {
-    if (loaded.block.count !== row.bases) throw corrupt("a block does not match the index");
-    return loaded;
+  empty(): void {
+    this.arena.empty();
+    this.byAddress.clear();
+    this.byArchive = new WeakMap();
+  }
+
+  nodesOf(frames: FrameSource): Map<number, Node> {
+    if (!this.byArchive.has(frames)) this.byArchive.set(frames, new Map());
+    return this.byArchive.get(frames)!;
+  }
+}
+
+let shared: SharedGraph | undefined;
+const runsByArchive = new WeakMap<
+  FrameSource,
+  { runs: Cache<number, Run>; refetches: Map<number, number> }
+>();
+
+function runsOf(frames: FrameSource): NonNullable<ReturnType<typeof runsByArchive.get>> {
+  if (!runsByArchive.has(frames)) {
+    runsByArchive.set(frames, { runs: new Cache(KEPT_RUNS), refetches: new Map() });
+  }
+  return runsByArchive.get(frames)!;
+}
+
+/** The run that a chained block lies in. */
+export function runOf(frames: FrameSource, { start }: Chain): Run {
+  const { runs } = runsOf(frames), run = runs.get(start) ?? new Run(frames, start);
+  runs.set(start, run, 1);
+  return run;
+}
+
+/** What each name in a block's edit stream stands for. `run` must reach a chained block. */
+export function linksOf(
+  { block, ref }: LoadedBlock,
+  names: Int32Array,
+  run: Run | undefined,
+): (Link | undefined)[] {
+  const inRun: Link[] = [];
+  let listed = 0;
+  const links = Array.from(names, (name) => {
+    if (name === ITSELF) return undefined;
+    if (name === LISTED) return block.listed[listed++];
+    const { offset, size, check } = run!.frame(name, ref.offset);
+    return inRun[inRun.push({ offset, size, check, whole: true, isInRun: true }) - 1];
   });
+  if (listed > block.listed.length || checkOfSources(inRun) !== (block.chain?.check ?? 0)) {
+    throw corrupt("a block's sources are not those that it was made from");
+  }
+  return links;
 }
 
-/** Copies from one source that lie this near each other are resolved together. */
-const NEAR = 4096;
-
-/** A range of a source that some copies read. */
-interface Span {
-  low: number;
-  length: number;
-  bases?: Packed;
-}
-
-/**
- * Bases `from` to `to` of a block that has sources, at 2 bits, in `target` if that is given. It
- * loads only the frames that they are copied from, in at most two rounds, since a source that is
- * used whole may itself copy only literals.
- */
+/** Fills `target` with a block's codes from `from`, a multiple of 4, to `to`. */
 export async function resolve(
   frames: FrameSource,
   loaded: LoadedBlock,
   from: number,
   to: number,
+  target: Uint8Array,
   signal?: AbortSignal,
-  target: Uint8Array = new Uint8Array(Math.ceil(to / 4) - (from >> 2)),
-): Promise<Packed> {
-  const { sources, count, promoted } = loaded.block;
-  const copies = copiesIn(loaded, from, to);
-  const bySource: Span[][] = [];
-  const spans = copies.map((copy) => spanFor(copy, bySource[copy.source] ??= []));
-
-  /** Gives the spans of one source their bases. It returns a promise only if it has to wait. */
-  function fill(source: Source, spans: Span[], origin: LoadedBlock): Promise<unknown> | undefined {
-    const { block } = origin;
-    frames.blame(loaded.ref, () => {
-      if (block.wide || (source.whole && block.sources.some(({ whole }) => whole))) {
-        throw corrupt("a block copies from one that cannot be copied from");
-      }
-      for (const span of spans) checkCopy(span, source.whole ? block.count : origin.literalCount);
-    });
-    const bases = source.whole && block.sources.length > 0 ? origin.resolved : literalsOf(block);
-    if (bases) {
-      for (const span of spans) span.bases = isLarge(origin) ? cutOut(bases, span) : bases;
-      return undefined;
-    }
-    return Promise.all(spans.map(async (span) => {
-      span.bases = await resolve(frames, origin, span.low, span.low + span.length, signal);
-    }));
-  }
-
-  const waits: Promise<unknown>[] = [];
-  // Large frames that must wait for their own sources are put aside, and loaded again one by one.
-  const later: number[] = [];
-  function use(i: number, origin: LoadedBlock): Promise<unknown> | undefined {
-    if (sources[i].whole && isLarge(origin)) return void later.push(i);
-    return fill(sources[i], bySource[i], origin);
-  }
+): Promise<void> {
+  const { block: { chain, format }, ref } = loaded;
   try {
-    bySource.forEach((_, i) => {
-      const origin = frames.peek(sources[i], BLOCK);
-      const wait = origin
-        ? use(i, origin)
-        : frames.load(sources[i], BLOCK, signal).then((origin) => use(i, origin));
-      if (wait) waits.push(wait);
+    if (await new Resolution(frames, loaded, signal).fill(from, to, target)) return;
+    // Format 1 has no limit on the memory of a block's sources, so it is read in smaller pieces.
+    const half = (to - from) >> 3;
+    if (format === 2 || half === 0) {
+      frames.blame(ref, () => {
+        throw corrupt("a block's sources take more memory than the format allows");
+      });
+    }
+    await resolve(frames, loaded, from, from + 4 * half, target.subarray(0, half), signal);
+    await resolve(frames, loaded, from + 4 * half, to, target.subarray(half), signal);
+  } catch (error) {
+    // The run's bytes may have been hurt on their way here, and then a second look will succeed.
+    if (!chain || !hasCode(error, "corrupt")) throw error;
+    const { runs, refetches } = runsOf(frames), count = refetches.get(chain.start) ?? 0;
+    if (
+      count === REFETCHES || !frames.forget({ offset: chain.start, size: ref.offset - chain.start })
+    ) throw error;
+    refetches.set(chain.start, count + 1);
+    runs.set(chain.start, new Run(frames, chain.start), 1);
+    await resolve(frames, loaded, from, to, target, signal);
+  }
+}
+
+/** One call of `resolve`, which goes back and forth between the graph and loading what that lacks. */
+class Resolution {
+  readonly #graph = shared ??= new SharedGraph(instantiate<GraphKernels>(WASM));
+  readonly #frames: FrameSource;
+  readonly #root: LoadedBlock;
+  readonly #run: Run | undefined;
+  readonly #signal: AbortSignal | undefined;
+  /** The blocks that it has loaded, which neither a cache nor another read can take from it. */
+  readonly #held = new Map<number, LoadedBlock>();
+
+  constructor(frames: FrameSource, root: LoadedBlock, signal: AbortSignal | undefined) {
+    this.#frames = frames;
+    this.#root = root;
+    this.#run = root.block.chain && runOf(frames, root.block.chain);
+    this.#signal = signal;
+    this.#held.set(root.ref.offset, root);
+  }
+
+  /** Returns false if the sources take too much memory. */
+  async fill(from: number, to: number, target: Uint8Array): Promise<boolean> {
+    const graph = this.#graph, { block, ref } = this.#root;
+    if (this.#run?.reaches(ref.offset) === false) {
+      await this.#run.reach(ref.offset, block.chain!.place, this.#signal);
+    }
+    if (graph.arena.used > KEPT_MEMORY) graph.empty();
+    const maxSteps = block.format === 1 ? 4 * codesOf(block) : MAX_STEPS;
+    for (let heldBytes = 0; heldBytes <= MAX_MEMORY;) {
+      if (graph.arena.used > 2 * MAX_MEMORY) graph.empty();
+      const root = this.#nodeFor({ ...ref, whole: true, isInRun: true })!;
+      const { address, wanted, memory, problem } = graph.resolve(root.address, from, to, maxSteps);
+      this.#frames.blame(ref, () => {
+        if (problem) throw corrupt(problem);
+      });
+      if (memory > MAX_MEMORY) return false;
+      if (wanted.length === 0) {
+        target.set(graph.heap.bytes.subarray(address, address + Math.ceil((to - from) / 4)));
+        return true;
+      }
+      const { missing, hasLinked } = this.#link(wanted, MAX_MEMORY - memory);
+      const turn = turnIfDue();
+      if (turn) await turn;
+      this.#signal?.throwIfAborted();
+      if (hasLinked) continue;
+      // The run's bytes are at hand. All that it leads to outside is then fetched in one round trip.
+      const near = missing.filter(({ offset }) => offset >= (block.chain?.start ?? Infinity));
+      await Promise.all((near.length > 0 ? near : missing).map(async (ref) => {
+        const loaded = await this.#frames.load(ref, BLOCK, this.#signal);
+        if ((heldBytes += loaded.block.literals.length) <= MAX_MEMORY) {
+          this.#held.set(ref.offset, loaded);
+        }
+      }));
+    }
+    return false;
+  }
+
+  /** Makes the wanted links whose blocks are at hand, until new nodes take `room` bytes. */
+  #link(wanted: Uint32Array, room: number): { missing: FrameRef[]; hasLinked: boolean } {
+    const graph = this.#graph,
+      missing = new Map<number, FrameRef>(),
+      full = graph.arena.used + room;
+    let hasLinked = false;
+    for (let i = 0; i < wanted.length && graph.arena.used <= full; i += 2) {
+      const node = graph.byAddress.get(wanted[i])!, link = node.links[wanted[i + 1]]!;
+      const source = this.#nodeFor(link, node);
+      if (source) graph.link(node.address, wanted[i + 1], source.address);
+      else missing.set(link.offset, link);
+      hasLinked ||= source !== undefined;
+    }
+    return { missing: [...missing.values()], hasLinked };
+  }
+
+  /** The node that `user` means by a link, or undefined if its frame must be loaded first. */
+  #nodeFor(link: Link, user?: Node): Node | undefined {
+    const frames = this.#frames, nodes = this.#graph.nodesOf(frames);
+    let node = nodes.get(link.offset * 2 + Number(link.whole));
+    if (!node) {
+      const loaded = this.#held.get(link.offset) ?? frames.peek(link, BLOCK);
+      if (!loaded) return undefined;
+      const { block } = loaded;
+      if (user) this.#checkLink(link, { ref: loaded.ref, ...factsOf(block) }, user);
+      node = frames.blame(link, () => this.#add(loaded, link.whole, nodes));
+    } else if (user) this.#checkLink(link, node, user);
+    return node;
+  }
+
+  /** These rules are what bounds the round trips of a read. */
+  #checkLink(link: Link, source: Omit<Node, "address" | "links">, user: Node): void {
+    const isAllowed = !link.whole || source.isShallow ||
+      (link.isInRun && (source.runStart ?? user.runStart) === user.runStart);
+    if (isAllowed && source.wide === user.wide && source.ref.check === link.check) return;
+    this.#frames.blame(user.ref, () => {
+      throw corrupt("a block copies from one that cannot be copied from");
     });
-  } finally {
-    if (waits.length > 0) await Promise.all(waits);
-  }
-  for (const i of later) {
-    await fill(sources[i], bySource[i], await frames.load(sources[i], BLOCK, signal));
   }
 
-  const { bytes, first } = assemble(loaded, from, to, copies, (index) => spans[index].bases!);
-  target.set(bytes);
-  // The samples that follow are likely to copy from it.
-  if (
-    promoted && to - from === count && !loaded.resolved && frames.charge(loaded.ref, bytes.length)
-  ) {
-    loaded.resolved = { bytes: bytes.slice(), first: 0 };
+  #add(loaded: LoadedBlock, whole: boolean, nodes: Map<number, Node>): Node {
+    const graph = this.#graph, { block, ref } = loaded, facts = { ref, ...factsOf(block) };
+    let literals = nodes.get(ref.offset * 2);
+    if (!literals) {
+      literals = { ...facts, address: graph.addLiterals(graph.arena, block), links: [] };
+      nodes.set(ref.offset * 2, literals);
+    }
+    if (!block.edits) nodes.set(ref.offset * 2 + 1, literals);
+    if (!whole || !block.edits) return literals;
+    const { node: address, names } = graph.addWhole(graph.arena, block, literals.address);
+    const node = { ...facts, address, links: linksOf(loaded, names, this.#run) };
+    if (names.includes(ITSELF)) {
+      names.forEach((name, i) => name === ITSELF && graph.link(address, i, address));
+    }
+    nodes.set(ref.offset * 2 + 1, node);
+    graph.byAddress.set(address, node);
+    return node;
   }
-  return { bytes: target, first };
 }
 
-/** Too large for all of a block's 256 sources to be held at once. */
-function isLarge({ block, cost }: LoadedBlock): boolean {
-  return block.literals.buffer.byteLength + cost > 1 << 20;
-}
-
-function cutOut({ bytes }: Packed, { low, length }: Span): Packed {
-  return { bytes: bytes.slice(low >> 2, (low + length + 3) >> 2), first: low & ~3 };
-}
-
-/** The span that holds what `copy` reads: one of `spans` made wider, or a new one. */
-function spanFor({ low, length }: Copy, spans: Span[]): Span {
-  const span = spans.findLast((span) =>
-    low <= span.low + span.length + NEAR && low + length >= span.low - NEAR
-  );
-  if (!span) return spans[spans.push({ low, length }) - 1];
-  const end = Math.max(span.low + span.length, low + length);
-  span.low = Math.min(span.low, low);
-  span.length = end - span.low;
-  return span;
+function factsOf(block: Block): Pick<Node, "wide" | "isShallow" | "runStart"> {
+  return { wide: block.wide, isShallow: isShallow(block), runStart: block.chain?.start };
 }

@@ -15,14 +15,13 @@ export const text: BlockCodec<{ sealed: Sealed; scanState: number }> = {
   encode: ({ text, scanned, scanState }, { level, seal }) => (
     { sealed: seal({ content: text, tuning: tuningFor(level, scanned) }), scanState }
   ),
-  startWriter: () =>
-    Promise.resolve({
-      isMatched: false,
-      isFull: false,
-      startSample() {},
-      write: ({ sealed, scanState }, sink) => ({ ref: sink.add(sealed), codecData: scanState }),
-      restore: () => Promise.resolve(),
-    }),
+  startWriter: ({ frameSize }) => ({
+    isFull: false,
+    planSample: () => ({ blockSize: frameSize, hint: undefined, effort: 1 }),
+    startSample() {},
+    write: ({ sealed, scanState }, sink) => ({ ref: sink.add(sealed), codecData: scanState }),
+    restore: () => Promise.resolve(),
+  }),
 
   async readBases({ frames, row, encoding, signal }, from, target) {
     // Only the bases are kept, and they take no more memory than the text that the cache counts.

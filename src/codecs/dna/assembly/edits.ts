@@ -9,39 +9,53 @@ import {
   encodeBit,
   encodeNumber,
   encodeTree,
+  finishEncoding,
   NUMBER,
   startDecoding,
   startEncoding,
 } from "../../../format/assembly/range_coder.ts";
+import { closeSegments, MIN_SEGMENT, SEGMENT } from "./graph.ts";
+import {
+  direction,
+  forgetRecent,
+  nearestRecent,
+  RECENT,
+  recents,
+  remember,
+  shiftFrom,
+} from "./recent.ts";
 
-export const MIN_SEGMENT = 8;
-/** A decoded segment: start, length, strand (source * 2 + reverse), position, literals before. */
-const SEGMENT: usize = 20;
+// Each source has a name: one of these two, or its number among the data frames of the run.
+/** The next of the references that the block lists. */
+export const LISTED = -1;
+/** The block itself. */
+export const ITSELF = -2;
+export const MAX_SOURCES = 4096;
+/** The names of the sources of the stream in hand, in the order of their first use. */
+export const NAMES: usize = memory.data(MAX_SOURCES * 4);
 
 const DENSITIES: usize = 6;
-const MODEL_SIZE: usize = (5 + DENSITIES) * NUMBER + (32 + 3 * DENSITIES) * BIT;
+const MODEL_SIZE: usize = (8 + DENSITIES) * NUMBER + (35 + 3 * DENSITIES) * BIT;
 const LITERALS: usize = memory.data(i32(MODEL_SIZE));
 const SHIFT = LITERALS + NUMBER; // One after literals, one after none.
 const SOURCE = SHIFT + 2 * NUMBER;
 const POSITION = SOURCE + NUMBER;
-const GAP = POSITION + NUMBER; // One for each density.
+const DISTANCE = POSITION + NUMBER;
+const FRAME = DISTANCE + NUMBER; // One from each end of the run.
+const GAP = FRAME + 2 * NUMBER; // One for each density.
 const IS_NEAR = GAP + DENSITIES * NUMBER;
 const IS_INSERTION = IS_NEAR + 2 * BIT;
 const IS_REVERSE = IS_INSERTION + BIT;
-const TRANSVERSION = IS_REVERSE + BIT;
+const IS_ITSELF = IS_REVERSE + BIT;
+const IS_IN_RUN = IS_ITSELF + BIT;
+const IS_LATE = IS_IN_RUN + BIT;
+const TRANSVERSION = IS_LATE + BIT;
 const RANK = TRANSVERSION + BIT;
 const IS_TRANSITION = RANK + 8 * BIT;
 const PHASE = IS_TRANSITION + 3 * BIT; // Two for each phase, in dense and in sparse stretches.
 const IS_END = PHASE + 12 * BIT; // Three for each density.
 
-/**
- * The diagonals that were copied from last, latest first, each as a strand and an origin: the
- * source position that would stand against the block's base 0.
- */
-export const RECENT: usize = memory.data(8 * 8);
-export const MAX_RECENT = 8;
-export let recents = 0;
-export let sourcesUsed = 0;
+let sourcesUsed = 0;
 /** A running mean of the gaps' bit lengths, times 16. */
 let sparseness = 0;
 /** Where in a codon the next base is, if substitutions fall on third positions, as most do. */
@@ -49,39 +63,9 @@ let phase = 0;
 
 function reset(): void {
   memory.fill(LITERALS, 0, MODEL_SIZE);
-  recents = sourcesUsed = phase = 0;
+  forgetRecent();
+  sourcesUsed = phase = 0;
   sparseness = 128;
-}
-
-function direction(strand: i32): i32 {
-  return 1 - 2 * (strand & 1);
-}
-
-/** Puts a diagonal first, in place of the one at `rank`, or of the oldest if that is -1. */
-function remember(rank: i32, strand: i32, origin: i32): void {
-  if (rank < 0) rank = (recents = min(recents + 1, MAX_RECENT)) - 1;
-  for (; rank > 0; rank--) store<u64>(RECENT + rank * 8, load<u64>(RECENT + rank * 8 - 8));
-  store<i32>(RECENT, strand);
-  store<i32>(RECENT, origin, 4);
-}
-
-/** How far along its strand `origin` lies from the recent diagonal at `rank`. */
-export function shiftFrom(rank: i32, strand: i32, origin: i32): i32 {
-  return (origin - load<i32>(RECENT + rank * 8, 4)) * direction(strand);
-}
-
-/** The rank of the recent diagonal from which this one is cheapest to code, or -1. */
-export function nearestRecent(strand: i32, origin: i32): i32 {
-  let best = -1;
-  for (let rank = 0, least = 1 << 13; rank < recents; rank++) {
-    if (load<i32>(RECENT + rank * 8) != strand) continue;
-    const distance = abs(shiftFrom(rank, strand, origin));
-    if (distance < least) {
-      least = distance >> 2;
-      best = rank;
-    }
-  }
-  return best;
 }
 
 function density(): i32 {
@@ -102,18 +86,41 @@ function noteGap(gap: i32): void {
   phase = gap % 3 == 2 ? 0 : (phase + gap + 1) % 3;
 }
 
-export function startEdits(output: usize, capacity: usize): void {
+/**
+ * Encodes a block's segments and changes, as graph.ts lays them out, and returns the length.
+ * `place` is the block's own number in its run, or 0 if it names no source that way.
+ */
+export function encodeEdits(
+  segment: usize,
+  segmentCount: i32,
+  changes: usize,
+  place: i32,
+  output: usize,
+  capacity: usize,
+): i32 {
   reset();
   startEncoding(output, capacity);
+  let at = 0;
+  for (; segmentCount > 0; segmentCount--, segment += SEGMENT) {
+    const start = load<i32>(segment), strand = load<i32>(segment, 8);
+    encodeNumber(LITERALS, start - at);
+    encodeDiagonal(start - at, start, strand, load<i32>(segment, 12), place);
+    at = start;
+    for (let i = load<i32>(segment, 20); i < load<i32>(segment + SEGMENT, 20); i++) {
+      const change = load<i32>(changes + i * 4);
+      encodeEvent((change >> 2) - at, change & 3);
+      at = (change >> 2) + 1;
+    }
+    const end = start + load<i32>(segment, 4);
+    encodeEvent(end - at, 0);
+    at = end;
+  }
+  if (at < load<i32>(segment)) encodeNumber(LITERALS, load<i32>(segment) - at);
+  return finishEncoding();
 }
 
-export function encodeLiterals(count: i32): void {
-  encodeNumber(LITERALS, count);
-}
-
-/** Sources are numbered in the order of their first use. */
-export function encodeSegment(literals: i32, start: i32, strand: i32, origin: i32): void {
-  encodeLiterals(literals);
+function encodeDiagonal(literals: i32, start: i32, strand: i32, position: i32, place: i32): void {
+  const origin = position - start * direction(strand);
   const rank = nearestRecent(strand, origin);
   const after = u32(literals > 0);
   encodeBit(IS_NEAR + after * BIT, u32(rank >= 0));
@@ -124,16 +131,29 @@ export function encodeSegment(literals: i32, start: i32, strand: i32, origin: i3
     if (after) encodeBit(IS_INSERTION, u32(inserted));
     if (!inserted) encodeNumber(SHIFT + after * NUMBER, (shift << 1) ^ (shift >> 31));
   } else {
-    encodeNumber(SOURCE, sourcesUsed - (strand >> 1));
-    sourcesUsed = max(sourcesUsed, (strand >> 1) + 1);
+    const source = strand >> 1, name = load<i32>(NAMES + source * 4);
+    encodeNumber(SOURCE, sourcesUsed - source);
+    if (source == sourcesUsed) encodeName(name, place);
     encodeBit(IS_REVERSE, strand & 1);
-    encodeNumber(POSITION, origin + start * direction(strand));
+    if (name == ITSELF) encodeNumber(DISTANCE, start - 1 - position);
+    else encodeNumber(POSITION, position);
   }
   remember(rank, strand, origin);
 }
 
+function encodeName(name: i32, place: i32): void {
+  sourcesUsed++;
+  encodeBit(IS_ITSELF, u32(name == ITSELF));
+  if (name == ITSELF || place == 0) return;
+  encodeBit(IS_IN_RUN, u32(name != LISTED));
+  if (name == LISTED) return;
+  const late = u32(name + name > place);
+  encodeBit(IS_LATE, late);
+  encodeNumber(FRAME + late * NUMBER, late ? place - 1 - name : name);
+}
+
 /** `gap` copied bases, then a base that is the source's xor `change`, or the end if that is 0. */
-export function encodeEvent(gap: i32, change: i32): void {
+function encodeEvent(gap: i32, change: i32): void {
   const level = density();
   const rest = gap % 3;
   encodeNumber(GAP + level * NUMBER, gap / 3);
@@ -146,15 +166,18 @@ export function encodeEvent(gap: i32, change: i32): void {
   if (change != 3) encodeBit(TRANSVERSION, change - 1);
 }
 
-/** What the last `decodeEdits` found: segments, substitutions and literal bases. */
-export const DECODED: usize = memory.data(12);
+/** What the last `decodeEdits` found: segments, changes, literal bases and sources. */
+export const DECODED: usize = memory.data(16);
 
-/** Each substitution is stored as position * 4 + change. Returns false if the stream is invalid. */
+/**
+ * The inverse of `encodeEdits`, for a block of `count` bases. `place` is -1 in format 1, where all
+ * sources are listed. Returns false if the stream is invalid.
+ */
 export function decodeEdits(
   input: usize,
   length: usize,
   count: i32,
-  sources: i32,
+  place: i32,
   segments: usize,
   changes: usize,
 ): bool {
@@ -169,8 +192,9 @@ export function decodeEdits(
     at += literals;
     if (at > count) return false;
     if (at == count) break;
-    if (!decodeDiagonal(literals, at, sources)) return false;
+    if (!decodeDiagonal(literals, at, place)) return false;
     const start = at;
+    store<u32>(segment, (change - changes) / 4, 20);
     for (;; at++, change += 4) {
       const level = density();
       let gap = decodeNumber(GAP + level * NUMBER) * 3;
@@ -185,20 +209,26 @@ export function decodeEdits(
     }
     if (at - start < MIN_SEGMENT) return false;
     const strand = load<i32>(RECENT);
+    const position = load<i32>(RECENT, 4) + start * direction(strand);
+    // A block may copy from itself only what lies before the segment.
+    const last = strand & 1 ? i64(position) : i64(position) + at - start - 1;
+    if (load<i32>(NAMES + (strand >> 1) * 4) == ITSELF && last >= start) return false;
     store<i32>(segment, start);
     store<i32>(segment, at - start, 4);
     store<i32>(segment, strand, 8);
-    store<i32>(segment, load<i32>(RECENT, 4) + start * direction(strand), 12);
+    store<i32>(segment, position, 12);
     store<i32>(segment, literalTotal, 16);
   }
+  closeSegments(segment, count, literalTotal, i32(change - changes) / 4);
   store<u32>(DECODED, (segment - segments) / SEGMENT);
   store<u32>(DECODED, (change - changes) / 4, 4);
   store<i32>(DECODED, literalTotal, 8);
+  store<i32>(DECODED, sourcesUsed, 12);
   return true;
 }
 
 /** Leaves the segment's diagonal first among the recent ones. */
-function decodeDiagonal(literals: i32, start: i32, sources: i32): bool {
+function decodeDiagonal(literals: i32, start: i32, place: i32): bool {
   const after = u32(literals > 0);
   if (decodeBit(IS_NEAR + after * BIT)) {
     const rank = i32(decodeTree(RANK, 3));
@@ -213,9 +243,24 @@ function decodeDiagonal(literals: i32, start: i32, sources: i32): bool {
     return true;
   }
   const source = sourcesUsed - decodeNumber(SOURCE);
-  if (source < 0 || source >= sources) return false;
-  sourcesUsed = max(sourcesUsed, source + 1);
+  if (source < 0 || (source == sourcesUsed && !decodeName(place))) return false;
   const strand = source * 2 + decodeBit(IS_REVERSE);
-  remember(-1, strand, decodeNumber(POSITION) - start * direction(strand));
+  const position = load<i32>(NAMES + source * 4) == ITSELF
+    ? start - 1 - decodeNumber(DISTANCE)
+    : decodeNumber(POSITION);
+  remember(-1, strand, position - start * direction(strand));
+  return true;
+}
+
+function decodeName(place: i32): bool {
+  if (sourcesUsed == MAX_SOURCES) return false;
+  let name = LISTED;
+  if (place >= 0 && decodeBit(IS_ITSELF)) name = ITSELF;
+  else if (place > 0 && decodeBit(IS_IN_RUN)) {
+    const late = decodeBit(IS_LATE), steps = decodeNumber(FRAME + late * NUMBER);
+    if (steps >= place) return false;
+    name = late ? place - 1 - steps : steps;
+  }
+  store<i32>(NAMES + sourcesUsed++ * 4, name);
   return true;
 }

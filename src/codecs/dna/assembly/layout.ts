@@ -19,7 +19,7 @@ import { PACKED, RUN } from "./pack.ts";
 import { unpackLines } from "./unpack.ts";
 import { copyLine, HEADER_WIDTH, ITEM, sameBytes, SCANNED } from "./scan.ts";
 
-const MODEL_SIZE: usize = 9 * NUMBER + 2 * BYTE + 9 * BIT;
+const MODEL_SIZE: usize = 9 * NUMBER + 2 * BYTE + 33 * BIT;
 const TOTAL: usize = memory.data(i32(MODEL_SIZE));
 const RUN_GAP = TOTAL + NUMBER;
 const RUN_LENGTH = RUN_GAP + NUMBER;
@@ -29,9 +29,12 @@ const COUNT = WIDTH + NUMBER; // One for the widest lines, one for others.
 const SEPARATOR_LENGTH = COUNT + 2 * NUMBER;
 const SYMBOL = SEPARATOR_LENGTH + NUMBER;
 const SEPARATOR_BYTE = SYMBOL + BYTE;
-const IS_HEADER = SEPARATOR_BYTE + BYTE; // These three have one context for each kind of item.
-const IS_WIDEST = IS_HEADER + 3 * BIT;
-const IS_NEW_SEPARATOR = IS_WIDEST + 3 * BIT;
+// These have a context for each kind of item, and the first three for each outlook as well.
+const IS_HEADER = SEPARATOR_BYTE + BYTE;
+const IS_WIDEST = IS_HEADER + 9 * BIT;
+const IS_REST = IS_WIDEST + 9 * BIT;
+const IS_ALL = IS_REST + 9 * BIT;
+const IS_NEW_SEPARATOR = IS_ALL + 3 * BIT;
 
 // The kinds of item.
 const OTHER = 0;
@@ -40,12 +43,32 @@ const HEADER = 2;
 
 const LINE_FEED: usize = memory.data<u8>([10]);
 
+// In format 2 the lines are predicted from where the records end, which the index tells. The list
+// has the number of bases before each end, in order, and then a number above all counts.
+let nextEnd: usize = 0;
+let recordEnd = 0;
+/** The bases from the item in hand to the end of their record or of the block. */
+let left = 0;
+
+/** What the next item is likely to be: 0 full lines, 1 a record's last line, 2 a header. */
+// @inline
+function outlook(used: i32, count: i32, widest: i32): i32 {
+  const hasEnded = used == recordEnd && used < count;
+  while (recordEnd <= used) {
+    recordEnd = load<i32>(nextEnd);
+    nextEnd += 4;
+  }
+  left = min(recordEnd, count) - used;
+  return hasEnded ? 2 : i32(left < widest);
+}
+
 /** Encodes what the last `scan` found, and the last `pack` if `packed`. Returns the length. */
 export function encodeLayout(
   packed: bool,
   runs: usize,
   toggles: usize,
   items: usize,
+  ends: usize,
   output: usize,
   capacity: usize,
 ): i32 {
@@ -53,6 +76,8 @@ export function encodeLayout(
   startEncoding(output, capacity);
   encodeRuns(runs, packed ? load<u32>(PACKED) : 0);
   encodeCase(toggles, packed ? load<u32>(PACKED, 4) : 0);
+  nextEnd = ends;
+  recordEnd = 0;
   encodeLines(items, load<u32>(SCANNED, 4));
   return finishEncoding();
 }
@@ -81,16 +106,22 @@ function encodeLines(item: usize, count: u32): void {
   let widest = 0;
   let separator = LINE_FEED;
   let length: usize = 1;
-  for (; count; count--, item += ITEM) {
-    const width = load<i32>(item);
-    encodeBit(IS_HEADER + kind * BIT, u32(width == HEADER_WIDTH));
+  for (let used = 0; count; count--, item += ITEM) {
+    const width = load<i32>(item), lines = load<i32>(item, 4);
+    const context = (kind + 3 * outlook(used, load<i32>(SCANNED), widest)) * BIT;
+    encodeBit(IS_HEADER + context, u32(width == HEADER_WIDTH));
     if (width == HEADER_WIDTH) kind = HEADER;
     else {
-      encodeBit(IS_WIDEST + kind * BIT, u32(width == widest));
-      if (width != widest) encodeNumber(WIDTH, width);
+      const fits = (kind + 3 * i32(left < widest) + 6 * i32(left == widest)) * BIT;
+      encodeBit(IS_WIDEST + fits, u32(width == widest));
+      if (width != widest) encodeBit(IS_REST + fits, u32(width == left));
+      if (width != widest && width != left) encodeNumber(WIDTH, width);
       widest = max(widest, width);
       kind = width == widest ? WIDEST : OTHER;
-      encodeNumber(COUNT + kind * NUMBER, load<u32>(item, 4) - 1);
+      const isAll = width > 0 && lines == left / width;
+      encodeBit(IS_ALL + kind * BIT, u32(isAll));
+      if (!isAll) encodeNumber(COUNT + kind * NUMBER, lines - 1);
+      used += width * lines;
     }
     const same = load<usize>(item, 12) == length &&
       sameBytes(load<usize>(item, 8), separator, length);
@@ -156,7 +187,8 @@ function toLowerCase(at: usize, count: i32): void {
 /**
  * Goes on from `applyRuns` on a whole block, and lays its bases and header text out as `size` bytes
  * of text. Returns false unless that uses up both exactly. After `isPlain`, the bases can be given
- * still packed, which saves a pass over them. An LF must follow the header text.
+ * still packed, which saves a pass over them. An LF must follow the header text. `ends` is 0 in
+ * format 1.
  */
 export function applyLines(
   bases: usize,
@@ -165,6 +197,7 @@ export function applyLines(
   count: usize,
   headers: usize,
   headerBytes: usize,
+  ends: usize,
   separator: usize,
   out: usize,
   size: usize,
@@ -172,6 +205,8 @@ export function applyLines(
   if (isPacked) bases *= 4;
   const basesEnd = bases + count, headersEnd = headers + headerBytes, end = out + size;
   store<u8>(separator, 10);
+  nextEnd = ends;
+  recordEnd = 0;
   let kind = OTHER;
   let widest = 0;
   let length: usize = 1;
@@ -179,7 +214,8 @@ export function applyLines(
     const start = out;
     let width = 0;
     let lines = 1;
-    if (decodeBit(IS_HEADER + kind * BIT)) {
+    const likely = ends ? outlook(i32(count - (basesEnd - bases)), i32(count), widest) : 0;
+    if (decodeBit(IS_HEADER + (kind + 3 * likely) * BIT)) {
       if (headers >= headersEnd) return false;
       kind = HEADER;
       // The text buffer has room for all the header text beyond its end.
@@ -187,10 +223,13 @@ export function applyLines(
       out += piece;
       headers += piece + 1;
     } else {
-      width = decodeBit(IS_WIDEST + kind * BIT) ? widest : decodeNumber(WIDTH);
+      const fits = (kind + (ends ? 3 * i32(left < widest) + 6 * i32(left == widest) : 0)) * BIT;
+      if (decodeBit(IS_WIDEST + fits)) width = widest;
+      else width = ends && decodeBit(IS_REST + fits) ? left : decodeNumber(WIDTH);
       widest = max(widest, width);
       kind = width == widest ? WIDEST : OTHER;
-      lines += decodeNumber(COUNT + kind * NUMBER);
+      if (ends && decodeBit(IS_ALL + kind * BIT)) lines = left / max(width, 1);
+      else lines += decodeNumber(COUNT + kind * NUMBER);
     }
     if (decodeBit(IS_NEW_SEPARATOR + kind * BIT)) {
       length = decodeNumber(SEPARATOR_LENGTH);

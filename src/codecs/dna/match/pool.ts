@@ -1,263 +1,290 @@
-import type { Source } from "../block.ts";
-import type { Packed } from "../decode.ts";
-import { maxStream, wordsAt } from "../kernels.ts";
-import { growTo, instantiate, layOut } from "../../../runtime/wasm.ts";
+// The earlier blocks that later ones may copy from, within a budget of memory. Only their literals
+// and edits are kept, so a block that has edits takes little more here than in the archive.
+import type { FrameRef } from "../../../format/fields.ts";
+import { instantiate } from "../../../runtime/wasm.ts";
+import { type Block, codesOf, isShallow, type Source } from "../block.ts";
+import { FIELD, Graph, ITSELF, LISTED } from "../graph.ts";
+import { Arena } from "../heap.ts";
+import type { MatchKernels } from "./kernels.ts";
 import { WASM } from "./wasm.ts";
 
-/** The exports of ./assembly, where each is described. Most numbers are addresses. */
-interface Kernels {
-  memory: WebAssembly.Memory;
-  SCRIPT: WebAssembly.Global;
-  SOURCES: WebAssembly.Global;
-  heapStart(): number;
-  placeTables(entries: number, variants: number, tallies: number, bits: number): void;
-  placePool(bases: number, table: number, bits: number, stride: number, check: number): void;
-  addEntry(offset: number, count: number, promoted: boolean): void;
-  indexLiterals(entry: number): void;
-  indexVariant(entry: number, base: number): void;
-  setQuery(bases: number, count: number, mask: number, runs: number, runCount: number): void;
-  equalsQuery(bases: number): number;
-  startScript(
-    edits: number,
-    capacity: number,
-    literals: number,
-    tally: boolean,
-    sourceCost: number,
-  ): void;
-  match(promoted: boolean, maxSkip: number): void;
-}
-
-/** Bases that later blocks can copy: one block's literals, or all of a promoted block. */
-export interface Entry {
+/** A node that blocks may copy from: one block's literals, or all the bases of one that has edits. */
+export interface Member {
+  readonly node: number;
   readonly source: Source;
-  /** In bytes from the start of the pool. */
-  readonly offset: number;
-  readonly count: number;
-  /** For a promoted block, the bytes for each base that its own edits took. */
+  /** Its frame's number among all the data frames of the archive. */
+  readonly frame: number;
+  /** Whether a block outside its run may copy from it. */
+  readonly isShallow: boolean;
+  /** Whether its frame's number stands for it, as it does not for the literals beside edits. */
+  readonly isAll: boolean;
+  /** The bytes that its own edits take for each base. */
   readonly density: number;
 }
 
-/** The block in hand as segments of the pool. */
-export interface Match {
-  readonly edits: Uint8Array;
-  readonly literals: Uint8Array;
-  readonly used: readonly { entry: Entry; bases: number }[];
-  /** How often its differences have been coded before, in all. */
-  readonly sightings: number;
+/** A hash table of the k-mers of the literals. */
+interface LiteralTable {
+  readonly address: number;
+  readonly bytes: number;
+  readonly strideBits: number;
+  readonly checkBits: number;
+  /** How many stretches of literals it has filed. */
+  filed: number;
 }
 
 /** WebAssembly addresses end at 4 GiB, and the buffers for one block need some of that. */
-const MAX_MEMORY = 3.5 * 2 ** 30;
-/** Shorter stretches hold no k-mer that is sure to be filed. */
-const MIN_ENTRY = 32;
-/** What an entry takes in the kernels and in JavaScript. */
-const ENTRY_COST = 256;
-/** The bases of a pool whose frames no longer fit in a reader's cache with room to spare. */
+const MAX_BUDGET = 3.25 * 2 ** 30;
+/** Fewer bytes of literals hold no k-mer that is sure to be filed. */
+const MIN_STRETCH = 8;
+/** What a member takes in JavaScript. */
+const MEMBER_COST = 256;
+/** A run ends early if its nodes take this much, so that a reader can keep them all. */
+const MAX_RUN_MEMORY = 40 << 20;
+const MAX_PAGES_MEMORY = 128 << 20;
+/** The literal bases of a pool whose frames no longer fit in a reader's cache with room to spare. */
 const LARGE = 64 << 20;
-/** Kernels read this far to either side of the bases that they compare. */
-const MARGIN = 128;
 
-/**
- * The reference pool and its hash tables, within `budget` bytes. Its memory holds fixed buffers,
- * then the literal table, then the bases, which move up on the few occasions that the table grows.
- */
 export class Pool {
-  readonly #kernels = instantiate<Kernels>(WASM);
-  readonly #at;
-  readonly #entries: Entry[] = [];
-  readonly #bySource = new Map<number, Entry>();
-  /** Variants to file once their entries may be copied from. */
-  #variants: { entry: number; bases: Int32Array }[] = [];
-  /** The bytes that are left for the literal table and the bases. */
+  readonly kernels: MatchKernels = instantiate<MatchKernels>(WASM);
+  readonly graph: Graph = new Graph(this.kernels);
+  /** Nodes that stay: all literals, and shallow blocks. */
+  readonly #lasting = new Arena(this.graph.heap);
+  /** Nodes that leave when the run ends. */
+  readonly #passing = new Arena(this.graph.heap);
+  /** By id. No member has id 0, which so stands for one that has left. */
+  readonly #members: (Member | undefined)[] = [undefined];
+  /** By their frame's offset * 2, plus 1 for a whole block. */
+  readonly #bySource = new Map<number, Member>();
+  /** The members of the run, by their frame's number in it. */
+  #run: (Member | undefined)[] = [];
+  #runFrame = 0;
+  #runId = 1;
+  /** The number of the first frame after the last run that has ended. */
+  #recentFrame = 0;
+  /** Whether no block with edits has joined the run. */
+  isRunEmpty = true;
+
+  readonly #budget: number;
+  /** What is left of the budget for lasting nodes and the table of literals. */
   readonly #room: number;
-  readonly #maxEntries: number;
-  readonly #thorough: boolean;
-  #heap: Uint8Array;
-  #tableBytes = 0;
-  #used = MARGIN;
-  #literalBases = 0;
-  #indexed = 0;
-  #strideBits = 0;
-  #checkBits = 0;
-  #queryCount = 0;
-  /** How many blocks in a row have matched next to nothing. */
-  #misses = 0;
+  readonly #maxIds: number;
+  readonly #nodeList: number;
+  #stretches = 0;
+  #literalBytes = 0;
+  #shallowBytes = 0;
+  #pages = { address: 0, bytes: 0, wanted: 0 };
+  #dense: LiteralTable | undefined;
+  #sparse: LiteralTable | undefined;
 
-  constructor(budget: number, blockSize: number, thorough: boolean) {
-    budget = Math.min(budget, MAX_MEMORY);
-    const variantBits = Math.max(4, Math.floor(Math.log2(budget / 4096)));
-    this.#maxEntries = Math.floor(budget / 16 / ENTRY_COST);
-    this.#at = layOut(this.#kernels.heapStart(), {
-      query: blockSize / 4,
-      mask: blockSize / 4,
-      literals: blockSize / 4,
-      runs: 1.5 * blockSize,
-      edits: maxStream(blockSize),
-      entries: 16 * this.#maxEntries,
-      variants: 32 * 2 ** variantBits,
-      tallies: 16 * 2 ** variantBits,
+  constructor(budget: number) {
+    const { heap } = this.graph;
+    this.#budget = budget = Math.min(budget, MAX_BUDGET);
+    const bits = Math.max(4, Math.min(20, Math.floor(Math.log2(budget / 512))));
+    this.#maxIds = Math.min(1 << 22, Math.floor(budget / MEMBER_COST));
+    this.#nodeList = heap.take(4 * this.#maxIds);
+    this.kernels.placeTables(
+      this.#nodeList,
+      heap.take(8 * this.#maxIds),
+      heap.take(32 << bits),
+      heap.take(16 << bits),
+      bits,
+    );
+    this.#room = budget - (48 << bits) - this.#share(MAX_RUN_MEMORY) -
+      this.#share(MAX_PAGES_MEMORY);
+  }
+
+  /** An eighth of the budget, within a limit. */
+  #share(limit: number): number {
+    return Math.min(this.#budget / 8, limit);
+  }
+
+  /** The id of the run's first member, and that of the next member to come. */
+  get runIds(): [number, number] {
+    return [this.#runId, this.#members.length];
+  }
+
+  get isLarge(): boolean {
+    return 4 * this.#literalBytes > LARGE;
+  }
+
+  get isRunFull(): boolean {
+    return this.#passing.used > this.#share(MAX_RUN_MEMORY);
+  }
+
+  /** Whether there is room for a block with so many bytes of literals. */
+  fits(bytes: number): boolean {
+    const table = Math.max(this.#dense?.bytes ?? 0, this.#plan(false).bytes);
+    return this.#members.length + 2 <= this.#maxIds &&
+      this.#lasting.used + table + this.#bySource.size * MEMBER_COST + bytes <= this.#room;
+  }
+
+  memberAt(node: number): Member | undefined {
+    return this.#members[this.graph.get(node, FIELD.id)];
+  }
+
+  /** A member's number in the run, or undefined if it has none. */
+  numberOf({ frame, isAll }: Member): number | undefined {
+    return isAll && frame >= this.#runFrame ? frame - this.#runFrame : undefined;
+  }
+
+  /** Whether a run has ended since the member came. */
+  isOld({ frame }: Member): boolean {
+    return frame < this.#recentFrame;
+  }
+
+  /** Ends the run, whose deep members leave. The next begins with the data frame of this number. */
+  startRun(frame: number): void {
+    if (!this.isRunEmpty) this.#recentFrame = frame;
+    this.isRunEmpty = true;
+    if (this.#passing.used > 0) this.kernels.clearPages();
+    for (let id = this.#runId; id < this.#members.length; id++) {
+      const member = this.#members[id];
+      if (!member || member.isShallow) continue;
+      this.#bySource.delete(keyOf(member.source));
+      this.#members[id] = undefined;
+      this.graph.set(this.#nodeList, id, 0);
+    }
+    this.#passing.empty();
+    this.#run = [];
+    this.#runFrame = frame;
+    this.#runId = this.#members.length;
+  }
+
+  /** Makes the node of a block that has edits, and links it. Undefined if the pool lacks a source. */
+  linkWhole(arena: Arena, block: Block, literals: number): number | undefined {
+    const { node, names } = this.graph.addWhole(arena, block, literals);
+    for (let i = 0, listed = 0; i < names.length; i++) {
+      const name = names[i];
+      const source = name === LISTED ? block.listed[listed++] : undefined;
+      const member = source ? this.#bySource.get(keyOf(source)) : this.#run[name];
+      if (name !== ITSELF && !member) return undefined;
+      this.graph.link(node, i, member?.node ?? node);
+    }
+    return node;
+  }
+
+  /**
+   * Adds the block in the data frame of this number, as far as it fits and is of use. Returns the
+   * node of its edits if that was added, whose variants are still to be filed.
+   */
+  add(block: Block, ref: FrameRef, frame: number, isInRun: boolean): number | undefined {
+    const { graph } = this, { edits, literals: { length } } = block;
+    if (edits && isInRun) this.isRunEmpty = false;
+    if (!this.fits(length)) return undefined;
+    // Shallow blocks stay only within their share, so that they never crowd out new sequence.
+    const lasts = isShallow(block) && this.#shallowBytes < this.#budget / 8;
+    const keepsEdits = edits !== undefined && (lasts || isInRun);
+    if (length < MIN_STRETCH && !keepsEdits) return undefined;
+    const arena = lasts ? this.#lasting : this.#passing;
+    const literals = graph.addLiterals(length < MIN_STRETCH ? arena : this.#lasting, block);
+    if (length >= MIN_STRETCH) {
+      const source = { ...ref, whole: false };
+      this.#admit({ node: literals, source, frame, isShallow: true, isAll: !edits, density: 0 });
+      graph.set(literals, FIELD.owner, edits ? 0 : -1);
+      this.kernels.addStretch(this.#literalBytes, literals);
+      this.#literalBytes += length;
+      this.#stretches++;
+    }
+    const before = arena.used,
+      node = keepsEdits ? this.linkWhole(arena, block, literals) : undefined;
+    if (node === undefined) return undefined;
+    this.#givePages(arena, node, codesOf(block));
+    if (lasts) this.#shallowBytes += arena.used - before;
+    graph.set(literals, FIELD.owner, this.#members.length);
+    graph.set(node, FIELD.owner, -1);
+    const density = edits!.length / codesOf(block);
+    this.#admit({
+      node,
+      source: { ...ref, whole: true },
+      frame,
+      isShallow: lasts,
+      isAll: true,
+      density,
     });
-    this.#room = budget - 48 * 2 ** variantBits;
-    this.#thorough = thorough;
-    growTo(this.#kernels.memory, this.#at.end + 2 * MARGIN);
-    this.#heap = new Uint8Array(this.#kernels.memory.buffer);
-    this.#kernels.placeTables(this.#at.entries, this.#at.variants, this.#at.tallies, variantBits);
+    return node;
   }
 
-  get #base(): number {
-    return this.#at.end + this.#tableBytes;
+  #admit(member: Member): void {
+    const { graph } = this, { node } = member, id = this.#members.push(member) - 1;
+    graph.set(node, FIELD.id, id);
+    graph.set(node, FIELD.isShallow, Number(member.isShallow));
+    graph.set(node, FIELD.source, -1);
+    graph.set(this.#nodeList, id, node);
+    this.#bySource.set(keyOf(member.source), member);
+    const number = this.numberOf(member);
+    if (number !== undefined) this.#run[number] = member;
   }
 
-  /** The bytes left for bases, beside the table that the literals so far call for. */
-  get #free(): number {
-    if (this.#entries.length === this.#maxEntries) return 0;
-    const table = Math.max(this.#tableBytes, this.#plan().tableBytes);
-    return this.#room - table - this.#used - this.#entries.length * ENTRY_COST;
-  }
-
-  /** Whether there is anything to match against. */
-  get searchable(): boolean {
-    return this.#indexed > 0;
-  }
-
-  /** Whether `count` bases fit. New sequence has the last eighth of the budget to itself. */
-  fits(count: number, promoted: boolean): boolean {
-    return count >= MIN_ENTRY &&
-      count / 4 + ENTRY_COST + (promoted ? this.#room / 8 : 0) <= this.#free;
-  }
-
-  /** Adds an entry if it fits. `variants` are where a promoted block differs from its sources. */
-  add(entry: Omit<Entry, "offset">, bytes: Uint8Array, variants?: Int32Array): boolean {
-    const { source, count } = entry;
-    if (!this.fits(count, source.whole) || !this.#reserve(this.#base + this.#used + bytes.length)) {
-      return false;
-    }
-    this.#heap.set(bytes, this.#base + this.#used);
-    this.#kernels.addEntry(this.#used, count, source.whole);
-    if (variants) this.#variants.push({ entry: this.#entries.length, bases: variants });
-    else this.#literalBases += count;
-    const added = { ...entry, offset: this.#used };
-    this.#entries.push(added);
-    this.#bySource.set(keyOf(source), added);
-    this.#used += bytes.length;
-    return true;
-  }
-
-  find(source: Source): Entry | undefined {
-    return this.#bySource.get(keyOf(source));
-  }
-
-  /** A view that is good until the pool next changes. */
-  basesOf({ offset, count }: Entry): Packed {
-    const start = this.#base + offset;
-    return { bytes: this.#heap.subarray(start, start + Math.ceil(count / 4)), first: 0 };
-  }
-
-  /** Lets later blocks copy from all that has been added. */
-  index(): void {
-    if (this.#indexed === this.#entries.length) return;
-    const { tableBytes, strideBits } = this.#plan();
-    const grows = tableBytes > this.#tableBytes && tableBytes + this.#used <= this.#room;
-    const outOfBits = this.#used * 4 >= 2 ** (32 - this.#checkBits + this.#strideBits);
-    if (grows || outOfBits || strideBits !== this.#strideBits) {
-      if (!this.#rebuild(grows ? tableBytes : this.#tableBytes, strideBits)) return;
-    }
-    for (; this.#indexed < this.#entries.length; this.#indexed++) {
-      if (!this.#entries[this.#indexed].source.whole) this.#kernels.indexLiterals(this.#indexed);
-    }
-    for (const { entry, bases } of this.#variants) {
-      for (const base of bases) this.#kernels.indexVariant(entry, base);
-    }
-    this.#variants = [];
+  /** Gives a node its list of pages, and lets the cache of pages grow with what it may be asked for. */
+  #givePages(arena: Arena, node: number, codes: number): void {
+    const { heap } = this.graph, count = (codes >> 12) + 1, list = arena.take(4 * count);
+    heap.bytes.fill(0, list, list + 4 * count);
+    this.graph.set(node, FIELD.pages, list);
+    const old = this.#pages, wanted = old.wanted += 1280 * count;
+    const bytes = Math.max(64 << 10, Math.min(8 * wanted, this.#share(MAX_PAGES_MEMORY)));
+    if (wanted <= old.bytes || bytes <= old.bytes) return;
+    this.#pages = { address: heap.take(bytes), bytes, wanted };
+    this.kernels.placePages(this.#pages.address, bytes);
+    if (old.bytes > 0) this.#lasting.adopt(old.address, old.bytes);
   }
 
   /** Small pools are filed densely, which finds shorter matches. Large ones could not afford it. */
-  #plan(): { tableBytes: number; strideBits: number } {
-    const bases = this.#literalBases;
-    const largest = Math.max(64, 2 ** Math.floor(Math.log2(this.#room * 0.55)));
-    const scale = this.#thorough ? bases / 16 : bases;
+  #plan(isThorough: boolean): { bytes: number; strideBits: number } {
+    const bases = 4 * this.#literalBytes;
+    const largest = 2 ** Math.floor(Math.log2(Math.max(64, this.#room * 0.45)));
+    const scale = isThorough ? bases / 16 : bases;
     let strideBits = scale <= 16 << 20 ? 2 : scale <= LARGE ? 4 : 5;
     while (strideBits < 5 && 4 * bases / 2 ** strideBits > largest) strideBits++;
     const wanted = 4 ** Math.ceil(Math.log2(Math.max(4096, 4 * bases / 2 ** strideBits)) / 2);
-    return { tableBytes: Math.min(wanted, largest), strideBits };
+    return { bytes: Math.min(wanted, largest), strideBits };
   }
 
-  #rebuild(tableBytes: number, strideBits: number): boolean {
-    const table = this.#at.end;
-    if (tableBytes === 0 || !this.#reserve(table + tableBytes + this.#used)) return false;
-    const end = this.#base + this.#used;
-    this.#heap.copyWithin(table + tableBytes, this.#base, end);
-    this.#heap.fill(0, table, Math.min(end, table + tableBytes + MARGIN));
-    this.#tableBytes = tableBytes;
-    this.#strideBits = strideBits;
-    // Positions get room to grow 4 times. The bits that they leave tell k-mers apart.
-    const positionBits = Math.ceil(Math.log2(Math.max(this.#used, 16 << 20) * 4 * 4)) - strideBits;
-    this.#checkBits = Math.max(0, Math.min(12, 32 - positionBits));
-    this.#kernels.placePool(
-      this.#base,
-      table,
-      Math.log2(tableBytes / 16),
-      strideBits,
-      this.#checkBits,
-    );
-    this.#indexed = 0;
-    return true;
-  }
-
-  /** False if the runtime has no more memory to give, which is treated like a full pool. */
-  #reserve(end: number): boolean {
-    if (end + MARGIN <= this.#heap.length) return true;
-    try {
-      growTo(this.#kernels.memory, end + (8 << 20));
-    } catch {
-      return false;
+  /** Makes all literals findable by the matcher. Hashing waits until now, as many never need it. */
+  fileDensely(isThorough: boolean): void {
+    const old = this.#dense, { heap } = this.graph;
+    let { bytes, strideBits } = this.#plan(isThorough);
+    if (old && (bytes < old.bytes || this.#lasting.used + bytes > this.#room)) bytes = old.bytes;
+    const outOfBits = old && 4 * this.#literalBytes >= 2 ** (32 - old.checkBits + old.strideBits);
+    if (!old || outOfBits || bytes > old.bytes || strideBits !== old.strideBits) {
+      const address = old?.bytes === bytes ? old.address : heap.take(bytes);
+      if (old?.bytes === bytes) heap.bytes.fill(0, address, address + bytes);
+      else if (old) this.#lasting.adopt(old.address, old.bytes);
+      // Positions get room to grow 4 times. The bits that they leave tell k-mers apart.
+      const positionBits = Math.ceil(Math.log2(16 * Math.max(this.#literalBytes, 4 << 20))) -
+        strideBits;
+      this.#dense = {
+        address,
+        bytes,
+        strideBits,
+        checkBits: Math.max(0, Math.min(12, 32 - positionBits)),
+        filed: 0,
+      };
     }
-    this.#heap = new Uint8Array(this.#kernels.memory.buffer);
-    return true;
+    this.#file(this.#dense!);
   }
 
-  /** Makes `packed` the block in hand. `runs` are its other symbols, which match any base. */
-  setQuery(packed: Uint8Array, count: number, runs: Int32Array): void {
-    const at = this.#at;
-    this.#heap.set(packed, at.query);
-    this.#heap.fill(0, at.query + packed.length, at.query + packed.length + 64);
-    new Int32Array(this.#heap.buffer, at.runs, runs.length).set(runs);
-    this.#kernels.setQuery(at.query, count, at.mask, at.runs, runs.length / 3);
-    this.#queryCount = count;
-  }
-
-  equalsQuery({ bytes }: Packed): boolean {
-    this.#heap.set(bytes, this.#at.literals);
-    return this.#kernels.equalsQuery(this.#at.literals) !== 0;
-  }
-
-  /** Matches the block in hand against the literals, and against promoted blocks if `deep`. */
-  match(deep: boolean): Match {
-    const kernels = this.#kernels, at = this.#at;
-    // Each source is a frame that readers must fetch. Where the pool outgrows their cache, that
-    // costs them more than a short match saves.
-    const sourceCost = this.#literalBases <= LARGE ? 56 : 512;
-    kernels.startScript(at.edits, maxStream(this.#queryCount), at.literals, deep, sourceCost);
-    // In an unrelated genome, the search takes ever longer steps.
-    kernels.match(deep, this.#thorough ? 0 : 256 << Math.min(this.#misses, 4));
-    const words = new Int32Array(this.#heap.buffer);
-    const [editBytes, literalCount, sourceCount, sightings] = wordsAt(
-      words,
-      kernels.SCRIPT.value,
-      4,
+  /** Makes one k-mer in 256 findable, for the test of repeats. It serves up to 256 Mi bases. */
+  fileSparsely(): void {
+    const bytes = 1 << 20;
+    this.#file(
+      this.#sparse ??= {
+        address: this.graph.heap.take(bytes),
+        bytes,
+        strideBits: 8,
+        checkBits: 12,
+        filed: 0,
+      },
     );
-    this.#misses = literalCount > this.#queryCount * 0.95 ? this.#misses + 1 : 0;
-    const sources = wordsAt(words, kernels.SOURCES.value, 2 * sourceCount);
-    const literalBytes = sourceCount > 0 ? Math.ceil(literalCount / 4) : 0;
-    return {
-      edits: this.#heap.slice(at.edits, at.edits + editBytes),
-      literals: this.#heap.slice(at.literals, at.literals + literalBytes),
-      used: Array.from({ length: sourceCount }, (_, i) => ({
-        entry: this.#entries[sources[2 * i]],
-        bases: sources[2 * i + 1],
-      })),
-      sightings,
-    };
+  }
+
+  #file(table: LiteralTable): void {
+    this.kernels.useLiteralTable(
+      table.address,
+      Math.log2(table.bytes / 16),
+      table.strideBits,
+      table.checkBits,
+    );
+    while (table.filed < this.#stretches) this.kernels.indexLiterals(table.filed++);
   }
 }
 

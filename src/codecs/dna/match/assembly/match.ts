@@ -2,18 +2,24 @@
 // Parses a block into segments: `search` finds where the next one starts, and `follow` extends it
 // through substitutions, changing to a better diagonal where one turns up.
 
-import { MIN_SEGMENT, recents } from "../../assembly/edits.ts";
+import { MIN_SEGMENT } from "../../assembly/graph.ts";
+import { recents } from "../../assembly/recent.ts";
 import {
+  diagonalOf,
   DROP,
   endInside,
   extendBackward,
   extendForward,
   firstInside,
   firstSeed,
+  isWide,
+  ITS_NODE,
   MATCH,
   MISMATCH,
   mismatches32,
   nextMismatch,
+  nodeOf,
+  originOf,
   queryCount,
   reached,
 } from "./align.ts";
@@ -22,18 +28,19 @@ import {
   candidateAnchor,
   candidateCount,
   candidateDiagonal,
-  candidateEntry,
   clearCandidates,
+  fileOwnLiterals,
   lookUp,
+  MAX_LOOKUPS,
 } from "./candidates.ts";
-import { hasVariants, K, strideBits } from "./pool.ts";
+import { kmerAround, kmerLength, strideBits } from "./pool.ts";
 import {
   addSegment,
   covered,
   finishScript,
   NO_ROOM,
   recentDiagonal,
-  recentEntry,
+  scriptBytes,
   segmentCost,
 } from "./script.ts";
 
@@ -43,47 +50,51 @@ const WINDOW = 24;
 const MAX_SHIFT = 24;
 /** Candidates are scored this far ahead. */
 const HORIZON = 512;
-/** A score before the horizon that is good enough to look no further. */
-const SURE = 600;
+/** A score before the horizon that is good enough to look no further, for each bit that a base saves. */
+const SURE = 300;
 
-let usesPromoted = false;
 /** In sequence that matches nothing, the most bases that the search steps over. */
 let maxSkip = 0;
+let maxBytes = 0;
 
 /** Mismatches before this base are too near the last to be worth looking up among the literals. */
 let nextLookUp = 0;
 
 // The open segment.
 let diagonal: i64 = 0;
-let entry: usize = 0;
 let start = 0;
 
 /** Diagonals that lost a race, each with the base before which it is not raced again. */
 const LOSERS: usize = memory.data(64 * 16);
 
-/** Matches the block that `setQuery` gave, into the script that `startScript` began. */
-export function match(promoted: bool, skip: i32): void {
-  usesPromoted = promoted && hasVariants;
+/**
+ * Matches the block that `setQuery` gave, into the script that `startScript` began. It gives up, and
+ * returns false, once the script would take about `limit` bytes.
+ */
+export function match(skip: i32, limit: i32): bool {
   maxSkip = skip;
+  maxBytes = limit;
   memory.fill(LOSERS, 0, 64 * 16);
   // A segment can start behind the search and then be given up, so each round must move on by itself.
   for (let at = 0; search(at);) at = max(follow(), at + 1);
   finishScript();
+  return scriptBytes(covered) <= limit;
 }
 
 /** Opens the best segment that starts soon after `from`. Returns false at the end of the block. */
 function search(from: i32): bool {
   const stride = 1 << i32(strideBits);
-  for (let at = from; at + MIN_SEGMENT <= queryCount;) {
+  for (let at = from; at + MIN_SEGMENT <= queryCount && scriptBytes(at) <= maxBytes;) {
     const missed = at - from;
     clearCandidates();
     if (missed < 16 * WINDOW) addNearby(at);
     // After an indel, the same source nearly always goes on, and no look-up can do better.
-    if (candidateCount > 0 && openBest(at + HORIZON) > SURE) return true;
-    // A promoted block may have the same break, and then the k-mer across it is filed.
-    if (missed == 0 && usesPromoted) lookUp(at - K, at, false, true);
+    if (candidateCount > 0 && openBest(at + HORIZON) > SURE * MATCH) return true;
+    // An earlier block may have the same break, and then the k-mer across it is filed.
+    if (missed == 0) lookUp(at - kmerLength(isWide), at, false, true);
     const skip = min(maxSkip, (missed >> 4) & -32);
-    lookUp(at, at + (skip ? stride : WINDOW), true, usesPromoted);
+    fileOwnLiterals(at, at);
+    lookUp(at, at + (skip ? stride : WINDOW), true, true);
     if (openBest(at + HORIZON) > 0) return true;
     at += WINDOW + skip;
   }
@@ -93,14 +104,12 @@ function search(from: i32): bool {
 /** Adds the recent diagonals, and those an indel away from the last, where they match near `at`. */
 function addNearby(at: i32): void {
   for (let rank = 0; rank < recents; rank++) {
-    const source = recentEntry(rank);
-    const centre = recentDiagonal(rank);
-    const reach = rank ? 0 : MAX_SHIFT;
+    const centre = recentDiagonal(rank), reach = rank ? 0 : MAX_SHIFT;
     for (let shift = -reach; shift <= reach; shift++) {
-      const shifted = centre + shift * 2;
-      if (at < firstInside(shifted, source) || at >= endInside(shifted, source)) continue;
+      const shifted = diagonalOf(nodeOf(centre), originOf(centre) + shift, (centre & 1) != 0);
+      if (at < firstInside(shifted) || at >= endInside(shifted, at)) continue;
       const seed = firstSeed(shifted, at);
-      if (seed < 32) addCandidate(shifted, source, at + seed);
+      if (seed < 32) addCandidate(shifted, at + seed);
     }
   }
 }
@@ -109,18 +118,15 @@ function addNearby(at: i32): void {
 function openBest(horizon: i32): i32 {
   let best = 0;
   for (let i = 0; i < candidateCount; i++) {
-    const candidate = candidateDiagonal(i), source = candidateEntry(i);
-    const cost = segmentCost(candidate, source);
-    if (cost == NO_ROOM) continue;
-    const anchor = max(candidateAnchor(i), covered);
-    let score = extendBackward(candidate, anchor, max(covered, firstInside(candidate, source)));
+    const candidate = candidateDiagonal(i), cost = segmentCost(candidate);
+    const anchor = max(candidateAnchor(i), covered), least = max(covered, firstInside(candidate));
+    if (cost == NO_ROOM || anchor < least || anchor > endInside(candidate, anchor)) continue;
+    let score = extendBackward(candidate, anchor, least);
     const first = reached;
-    score += extendForward(candidate, anchor, min(horizon, endInside(candidate, source)));
-    score -= cost;
+    score += extendForward(candidate, anchor, min(horizon, endInside(candidate, horizon))) - cost;
     if (score <= best || reached - first < MIN_SEGMENT) continue;
     best = score;
     diagonal = candidate;
-    entry = source;
     start = first;
   }
   return best;
@@ -129,7 +135,7 @@ function openBest(horizon: i32): i32 {
 /** Extends the open segment until it ends, and returns where the search goes on. */
 function follow(): i32 {
   nextLookUp = 0;
-  let end = endInside(diagonal, entry);
+  let end = endInside(diagonal, start);
   let at = start, bestEnd = start;
   let score = 0, best = 0, substitutions = 0;
   for (;;) {
@@ -139,17 +145,21 @@ function follow(): i32 {
       best = score;
       bestEnd = next;
     }
-    if (next == end || score <= best - DROP) break;
+    if (score <= best - DROP || (next == end && !continuesRepeat(end))) break;
+    if (next == end) {
+      at = end;
+      end = endInside(diagonal, start);
+      continue;
+    }
 
     const rival = bestEnd == next ? findRival(next, substitutions) : -1;
     if (rival >= 0) {
       if (!replaces) {
-        if (next - start >= MIN_SEGMENT) addSegment(diagonal, entry, start, next);
+        addSegment(diagonal, start, next);
         start = next;
       }
       diagonal = candidateDiagonal(rival);
-      entry = candidateEntry(rival);
-      end = endInside(diagonal, entry);
+      end = endInside(diagonal, start);
       substitutions = replaces ? substitutions : 0;
       score = best = 0;
       at = bestEnd = next + 1;
@@ -159,9 +169,21 @@ function follow(): i32 {
     score -= MISMATCH;
     at = next + 1;
   }
-  if (bestEnd - start < MIN_SEGMENT) return max(start, covered) + MIN_SEGMENT;
-  addSegment(diagonal, entry, start, bestEnd);
-  return bestEnd;
+  addSegment(diagonal, start, bestEnd);
+  return max(bestEnd, start + MIN_SEGMENT);
+}
+
+/**
+ * A segment that copies from its own block stops where it would copy from itself, as in a tandem
+ * repeat. This opens the next one at twice the distance, so that segments grow and chains stay short.
+ * A period that is too short for a segment is left as literals until it has doubled enough.
+ */
+function continuesRepeat(end: i32): bool {
+  if (nodeOf(diagonal) != ITS_NODE || (diagonal & 1) != 0 || end == queryCount) return false;
+  if (end - start >= 4 * MIN_SEGMENT) addSegment(diagonal, start, end);
+  diagonal = diagonalOf(ITS_NODE, 2 * originOf(diagonal), false);
+  start = end;
+  return true;
 }
 
 /** Whether the last rival found is as good from the open segment's start on, and so replaces it. */
@@ -170,10 +192,8 @@ let replaces = false;
 /** The candidate that is worth changing to at the mismatch `at`, or -1. */
 function findRival(at: i32, substitutions: i32): i32 {
   clearCandidates();
-  for (let rank = 0; rank < recents; rank++) {
-    addCandidate(recentDiagonal(rank), recentEntry(rank), at);
-  }
-  if (usesPromoted) lookUp(at - K / 2, at - K / 2 + 1, false, true);
+  for (let rank = 0; rank < recents; rank++) addCandidate(recentDiagonal(rank), at);
+  lookUp(kmerAround(at, isWide), kmerAround(at, isWide) + 1, false, true);
   if (at >= nextLookUp) {
     lookUp(at - (1 << i32(strideBits)) + 1, at + 1, true, false);
     // The longer a segment has held, the less likely it is that a better copy lies elsewhere.
@@ -182,15 +202,17 @@ function findRival(at: i32, substitutions: i32): i32 {
 
   let winner = -1;
   for (let i = 0, best = 0; i < candidateCount; i++) {
-    const rival = candidateDiagonal(i), source = candidateEntry(i);
-    const first = firstInside(rival, source), end = endInside(rival, source);
+    const rival = candidateDiagonal(i);
+    const first = firstInside(rival), end = endInside(rival, at);
     if (rival == diagonal || at < first || at + MIN_SEGMENT > end) continue;
-    if (mismatches32(rival, at) & 1) continue;
-    const loser = LOSERS + usize((rival ^ (rival >> 6) ^ (rival >> 12)) & 63) * 16;
+    const loser = LOSERS + usize((u64(rival) * 0x9e3779b97f4a7c15) >> 58) * 16;
     if (load<i64>(loser) == rival && at < load<i32>(loser, 8)) continue;
+    if (segmentCost(rival) == NO_ROOM || (mismatches32(rival, at) & 1) != 0) continue;
 
-    const whole = substitutions < 8 && first <= start && hasAtMost(substitutions, rival, start, at);
-    const cost = segmentCost(rival, source) - (whole ? segmentCost(diagonal, entry) : 0);
+    const whole = substitutions < 8 && first <= start &&
+      at + MIN_SEGMENT <= endInside(rival, start) &&
+      hasAtMost(substitutions, rival, start, at);
+    const cost = segmentCost(rival) - (whole ? segmentCost(diagonal) : 0);
     const gain = race(rival, at, end) - max(cost, 0);
     if (gain <= 0) {
       store<i64>(loser, rival);
@@ -217,7 +239,7 @@ let raced = 0;
 
 /** The most bits that `rival` saves over the open diagonal, on a stretch that begins at `at`. */
 function race(rival: i64, at: i32, end: i32): i32 {
-  end = min(end, endInside(diagonal, entry));
+  end = min(end, endInside(diagonal, at));
   let gain = 0, best = 0;
   let ours = at, theirs = nextMismatch(rival, at, end);
   for (let step = 0, last = at; step < 24 && gain > best - 48; step++) {
@@ -240,4 +262,24 @@ function race(rival: i64, at: i32, end: i32): i32 {
   }
   raced = at;
   return best;
+}
+
+/** Whether the block's bases near `at` are a close copy of some that came before. It is a cheap test. */
+export function repeatsAt(at: i32): bool {
+  fileOwnLiterals(at, at);
+  for (let from = at; from < at + (1 << i32(strideBits)); from += MAX_LOOKUPS) {
+    clearCandidates();
+    lookUp(from, from + MAX_LOOKUPS, true, false);
+    for (let i = 0; i < candidateCount; i++) {
+      const candidate = candidateDiagonal(i), anchor = candidateAnchor(i);
+      // Short periods, as in microsatellites, are found in any genome.
+      if (nodeOf(candidate) == ITS_NODE && !(candidate & 1) && originOf(candidate) > -64) continue;
+      if (anchor < firstInside(candidate)) continue;
+      const score =
+        extendBackward(candidate, anchor, max(anchor - HORIZON, firstInside(candidate))) +
+        extendForward(candidate, anchor, min(anchor + HORIZON, endInside(candidate, queryCount)));
+      if (score > 150 * MATCH) return true;
+    }
+  }
+  return false;
 }

@@ -1,10 +1,14 @@
 // @ts-nocheck: AssemblyScript, which `npm run kernels` checks and compiles.
-// The matcher's kernels. src/codecs/dna/match/pool.ts lays out their memory, from `heapStart` on.
+// The matcher's kernels. ../pool.ts lays out their memory, from `heapStart` on.
 
+export { DECODED, decodeEdits, encodeEdits, NAMES } from "../../assembly/edits.ts";
+export { resolve, RESOLVED, WANTED } from "../../assembly/graph.ts";
 export { equalsQuery, setQuery } from "./align.ts";
-export { match } from "./match.ts";
-export { addEntry, indexLiterals, indexVariant, placePool, placeTables } from "./pool.ts";
-export { SCRIPT, SOURCES, startScript } from "./script.ts";
+export { allowSources } from "./candidates.ts";
+export { match, repeatsAt } from "./match.ts";
+export { clearPages, placePages } from "./pages.ts";
+export { addStretch, indexLiterals, indexVariants, placeTables, useLiteralTable } from "./pool.ts";
+export { SCRIPT, SOURCES, startScript, tallyChanges } from "./script.ts";
 
 export function heapStart(): usize {
   return __heap_base;

@@ -1,0 +1,46 @@
+/** A first sample is watched for this many bases. One that has not repeated itself by then never is. */
+const WINDOW = 64 << 20;
+/** So few bases are matched in less time than it takes to decide. */
+const TINY = 128 << 10;
+
+/**
+ * Decides which blocks of an archive's first sample are worth matching against the rest of it. One
+ * ordinary genome has too few close repeats, but a file of many genomes or genes is made of them.
+ */
+export class RepeatWatch {
+  #bases = 0;
+  #savedBases = 0;
+  /** About how many of the last bases were repeats, less a share of those that were not. */
+  #evidence = 0;
+
+  /** Whether matching has saved so much that it goes on for good. */
+  get isRepetitive(): boolean {
+    return this.#savedBases > this.#bases / 5;
+  }
+
+  /** Whether no more blocks will be matched. */
+  get isOver(): boolean {
+    return this.#bases > WINDOW && !this.isRepetitive && this.#evidence < this.#bases / 32;
+  }
+
+  /** `probe` tests the block at so many places. */
+  isWorthMatching(bases: number, probe: (count: number) => boolean[]): boolean {
+    if (this.isRepetitive || this.#bases + bases <= TINY) return true;
+    const count = Math.ceil(bases / (this.#bases < 4 << 20 ? 16 << 10 : 32 << 10)),
+      spacing = bases / count;
+    // Waiting for this much loses at most 3% of the size, and passes over a genome's own duplications.
+    const enough = Math.max(this.#bases / 32, 48 << 10);
+    let isWorth = false;
+    for (const isRepeat of probe(count)) {
+      this.#evidence = Math.max(0, this.#evidence + (isRepeat ? spacing : -spacing / 3));
+      isWorth ||= this.#evidence >= enough;
+    }
+    return isWorth;
+  }
+
+  /** `saved` is the share of the block's size that matching took off. */
+  record(bases: number, saved: number): void {
+    this.#bases += bases;
+    this.#savedBases += bases * saved;
+  }
+}

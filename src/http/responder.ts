@@ -1,6 +1,7 @@
 // The path of one request: route it, authorize it, find its resource on one version, and send that.
 
 import { checkWhole } from "../base/errors.ts";
+import { withLength } from "../runtime/fixed_length.ts";
 import { garbageCollector } from "../runtime/garbage.ts";
 import { buffered, exactly, streamed } from "./body.ts";
 import { allowOrigin, checkOrigins } from "./cors.ts";
@@ -126,7 +127,7 @@ export class Responder {
         onFailure: (error) => this.#report(error, request),
         onEnd: exchange.finish,
       });
-      return new Response(body, init);
+      return new Response(withLength(body, length), init);
     } catch (error) {
       // The request may be tried again on a newer version, which takes a place of its own.
       if (place !== route.place) place.release();

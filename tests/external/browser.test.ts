@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import process from "node:process";
 import { test } from "node:test";
 import { build } from "esbuild";
 import { packed } from "../support/archive.ts";
+import { CHROMIUM_FLAGS } from "../support/chromium.ts";
 import { reverseComplement, species } from "../support/fasta.ts";
 import { bodyOf, listen } from "../support/loopback.ts";
 import { packTarball } from "../support/package.ts";
@@ -12,18 +12,6 @@ import { BUN, launch, succeed } from "../support/processes.ts";
 import { Random } from "../support/random.ts";
 import { rangeServer } from "../support/range_server.ts";
 import { temporaryFolder } from "../support/storage.ts";
-
-const FLAGS = [
-  "--headless",
-  "--disable-gpu",
-  "--disable-quic",
-  "--no-first-run",
-  "--disable-background-networking",
-  "--disable-component-update",
-  "--disable-sync",
-  "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-  ...process.getuid?.() === 0 ? ["--no-sandbox"] : [],
-];
 
 const PAGE = `
 import { open } from "genoseek";
@@ -53,7 +41,7 @@ async function visit(script, urls, profile) {
   const query = new URLSearchParams(urls.map((url) => ["url", url]));
   const { child, ended } = launch([
     "chromium",
-    ...FLAGS,
+    ...CHROMIUM_FLAGS,
     `--user-data-dir=${profile}`,
     `${site.url}/?${query}`,
   ]);

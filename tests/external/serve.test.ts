@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { pack } from "../../mod.ts";
 import { formatFasta } from "../support/fasta.ts";
-import { attempt, BUN, DENO, MAIN, startServer, succeed } from "../support/processes.ts";
+import { attempt, BUN, DENO, MAIN, ROOT, startServer, succeed } from "../support/processes.ts";
 import { Random } from "../support/random.ts";
 import { temporaryFolder } from "../support/storage.ts";
 
@@ -80,3 +80,17 @@ for (const [name, runtime] of Object.entries({ Bun: BUN, Deno: DENO })) {
     assert.equal((await server.stop()).stderr, `genoseek: listening on ${server.url}\n`);
   });
 }
+
+test("the Python example draws the same windows in batches as one by one", async () => {
+  using folder = temporaryFolder();
+  const path = join(folder.path, "x.gsk");
+  await pack({ name: "a/b", data: formatFasta(records) }, path);
+  await using server = await startServer([...BUN, MAIN, "serve", path, "--port", "0"]);
+  const script = join(ROOT, "examples", "random_windows.py");
+  const printed = await succeed(["python3", script, server.url, "--count", "200", "--compare"]);
+  const windows = printed.trimEnd().split("\n");
+  assert.equal(windows.length, 200);
+  for (const window of windows) {
+    assert.ok(window.length === 1000 && records.some(([, bases]) => bases.includes(window)));
+  }
+});

@@ -4,6 +4,7 @@ import assert from "node:assert/strict";
 import { cpSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, test } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
 import { build } from "esbuild";
 import { memory } from "../../adapters/memory.ts";
 import { append, open, pack } from "../../mod.ts";
@@ -61,7 +62,7 @@ const PLACES = {
 
 for (const [place, { isFetched, ...options }] of Object.entries(PLACES)) {
   test(`the example Worker serves from ${place}`, async () => {
-    await using web = await rangeServer();
+    await using web = await rangeServer({}, { delay: 40 });
     const bindings = isFetched ? { ARCHIVE_URL: `${web.url}/genomes.gsk` } : {};
     await using worker = await startWorker({ bindings, ...options });
     async function upload(body) {
@@ -69,9 +70,12 @@ for (const [place, { isFetched, ...options }] of Object.entries(PLACES)) {
       assert.ok((await fetch(`${worker.url}/r2/genomes.gsk`, { method: "PUT", body })).ok);
     }
     async function get(path, init = {}, status = 200) {
-      const response = await fetch(worker.url + path, init);
+      // Like Cloudflare, miniflare compresses text for a client that accepts that.
+      const headers = { "accept-encoding": "identity", ...init.headers };
+      const response = await fetch(worker.url + path, { ...init, headers });
       const body = new Uint8Array(await response.arrayBuffer());
       assert.equal(response.status, status, `${path}: ${new TextDecoder().decode(body)}`);
+      assert.equal(response.headers.get("content-length"), String(body.length), path);
       return body;
     }
     const text = async (...given) => new TextDecoder().decode(await get(...given));
@@ -81,6 +85,16 @@ for (const [place, { isFetched, ...options }] of Object.entries(PLACES)) {
     await upload(store.bytes);
     const local = clientOf(await open(store));
     const region = `/samples/${sample}/sequence?region=${contig}`;
+    // Requests overlap, and some leave early. None may wait for a read that another began.
+    await Promise.all(Array.from({ length: 40 }, async (_, i) => {
+      await sleep(7 * i);
+      const start = random.int(bases.length - 100);
+      const [leaves, path] = [i % 4 === 0, `${region}:${start + 1}-${start + 99}`];
+      const answer = text(path, { signal: AbortSignal.timeout(leaves ? 20 : 120_000) });
+      if (leaves) await answer.catch(() => {});
+      else assert.equal(await answer, bases.slice(start, start + 99));
+    }));
+
     assert.equal(await text(`${region}:1001-2000`), bases.slice(1000, 2000));
     const [fasta, headers] = [`/fasta/${sample}.fa`, { range: "bytes=700000-701000" }];
     assertBytes(await get(fasta, { headers }, 206), await local.bytes(fasta, headers, 206));
@@ -93,26 +107,16 @@ for (const [place, { isFetched, ...options }] of Object.entries(PLACES)) {
     const body = JSON.stringify([{ sample, contig, start: 5, end: 50 }]);
     assert.equal(await text("/regions", { method: "POST", body }), `${bases.slice(5, 50)}\n`);
 
-    // Requests overlap, and some leave early. None may wait for a read that another began.
-    await Promise.all(Array.from({ length: 40 }, async (_, i) => {
-      if (i % 4 === 0) return (await fetch(worker.url + fasta)).body.cancel();
-      const start = random.int(bases.length - 100);
-      assert.equal(
-        await text(`${region}:${start + 1}-${start + 99}`),
-        bases.slice(start, start + 99),
-      );
-    }));
-
     await append(store, { ...samples[3], name: "added" }, { codec: "text" });
     await upload(store.bytes);
-    await new Promise((resolve) => setTimeout(resolve, 1100));
+    await sleep(1100);
     assertBytes(await get("/files/added"), samples[3].data);
 
     // This one is shorter than the suffix that opens an archive.
     const small = memory();
     await pack({ name: "tiny", data: new TextEncoder().encode(">c\nACGT\n") }, small);
     await upload(small.bytes);
-    await new Promise((resolve) => setTimeout(resolve, 1100));
+    await sleep(1100);
     assert.equal(await text("/fasta/tiny.fa"), ">c\nACGT\n");
     assert.equal((await worker.stop()).stderr, "");
   });

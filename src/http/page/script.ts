@@ -164,7 +164,7 @@ async function loadSamples(where, signal) {
 
 /** Sets up what depends on the whole archive: the totals, the columns and the filter's example. */
 function describe({ samples, isWhole }) {
-  const totals = counted(samples.length, "sample") + ", " + scaled(sum(samples, (s) => s.bases), "b");
+  const totals = counted(samples.length, "sample") + ", " + scaled(sum(samples, (s) => s.bases), "bp");
   $("totals").textContent = (isWhole ? "" : "Over ") + totals;
   const keys = new Set(samples.flatMap(({ metadata = {} }) => Object.keys(metadata)));
   const metadata = [...keys].slice(0, MAX_COLUMNS).map((key) => {
@@ -242,8 +242,9 @@ function drawSamples() {
     sample.name,
     { ...NO_SAMPLE, sample: sample.name },
     ...columns.slice(1).map(({ of, format = String, isNumber }) => cell(format(of(sample)), isNumber ? "number" : "")),
+    cell("", "rest"),
   );
-  return fillTable($("sample-table"), headings, batchesOf(order ? [...listed].sort(compare) : listed, rowOf));
+  return fillTable($("sample-table"), [...headings, cell("", "rest")], batchesOf(order ? [...listed].sort(compare) : listed, rowOf));
 }
 
 // One sample
@@ -261,6 +262,7 @@ async function showSample({ sample: name, region, strand }, signal) {
     say("sample-status", "Loading…");
     for (const id of ["metadata", "downloads", "tools"]) $(id).replaceChildren();
     $("sequence").hidden = true;
+    clearRegion();
     drawSample(opened = await askJson(urlOf(pathOf("/samples/", name)), { signal }));
     $("detail").scrollTop = 0;
     // On a narrow screen the list has gone, and the keyboard's place with it.
@@ -269,9 +271,16 @@ async function showSample({ sample: name, region, strand }, signal) {
   const first = opened.contigs.find(({ length }) => length > 0);
   region ||= first ? startOf(first) : "";
   drawTools(opened.sample, region);
+  if (!region) return;
+  await task("region-status", (signal) => showRegion(name, region, strand || "+", signal).catch((error) => {
+    if (!signal.aborted) clearRegion();
+    throw error;
+  }));
+}
+
+function clearRegion() {
   say("region-status", "");
   $("bases").hidden = $("region-file").hidden = true;
-  if (region) await task("region-status", (signal) => showRegion(name, region, strand || "+", signal));
 }
 
 /** The region of a contig's first bases. One with no name of its own goes by its position. */
@@ -289,7 +298,7 @@ function drawSample({ sample, contigs, next }) {
     make("div", {}, make("dt", {}, key), make("dd", {}, value))
   ));
   const link = (text, path, download) => make("a", { className: "button", href: urlOf(path), download }, text);
-  $("downloads").append(link("Original file, " + size, pathOf("/files/", name), fileName));
+  $("downloads").append(link("Original, " + size, pathOf("/files/", name), fileName));
   $("sequence").hidden = sample.contigs === 0;
   if (sample.contigs === 0) return;
   $("downloads").append(
@@ -369,6 +378,7 @@ async function showRegion(sample, region, strand, signal) {
     $("bases").append(line);
   }
   $("bases").scrollTop = 0;
+  if (shown.region) $("region-form").scrollIntoView({ block: "nearest" });
 }
 
 // Search

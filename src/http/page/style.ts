@@ -73,6 +73,7 @@ th[aria-sort=descending] button::after { content: " ↓"; }
 #sample-table th:first-child { z-index: 2; }
 .number { text-align: right; }
 .rest { width: 100%; max-width: none; }
+#sample-table tr > .rest { padding: 0 2px; }
 tbody tr:hover td { background: var(--panel); cursor: pointer; }
 tbody tr.chosen td { background: var(--chosen); }
 .track { display: block; min-width: 90px; height: 8px; border-radius: 4px; background: var(--line); }
@@ -97,6 +98,7 @@ dt { color: var(--faint); font-size: 12px; }
 pre, aside .scroll {
   max-height: 232px; overflow: auto; background: var(--paper); border: 1px solid var(--line); border-radius: 6px;
 }
+aside .scroll { max-height: 182px; }
 pre { margin-top: 6px; padding: 8px 10px; font: 12.5px/1.5 var(--mono); }
 pre div::before {
   content: attr(data-at); display: inline-block; width: var(--gutter); margin-right: 1.5ch;
@@ -107,6 +109,9 @@ pre span { margin-right: .7ch; }
 .copy span { color: var(--faint); }
 .copy input { font: 12px var(--mono); text-overflow: ellipsis; }
 
+@media (min-width: 901px) {
+  body:not(.has-sample) #sample-table tr > :not(.rest) { min-width: 120px; }
+}
 @media (max-width: 900px) {
   aside { flex: 1; border: 0; }
   .has-sample section { display: none; }
@@ -116,5 +121,8 @@ pre span { margin-right: .7ch; }
   th, td { padding: 9px 8px; }
   .copy { grid-template-columns: 60px minmax(0, 1fr) 68px; }
   label input { width: 84px; }
+  #region-form { flex-wrap: wrap; }
+  #region-form input { flex-basis: 100%; }
+  aside .scroll { max-height: 250px; }
 }
 `;

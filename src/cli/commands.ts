@@ -132,9 +132,9 @@ export const COMMANDS: Record<string, Command> = {
   },
   serve: {
     usage: "serve ARCHIVE",
-    summary: "Serve samples, regions, indexed FASTA and refget over HTTP",
+    summary: "Serve a web page, regions, indexed FASTA and refget over HTTP",
     operands: [1, 1],
-    flags: ["port", "host", "cors", ...READING],
+    flags: ["port", "host", "cors", "find", ...READING],
     run: async (line) => (await import("./serve.ts")).runServe(line),
   },
 };

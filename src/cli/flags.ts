@@ -131,6 +131,7 @@ export const FLAGS = {
   "port": { value: "N", range: [0, 65535], help: "default 8080; 0 takes any free one" },
   "host": { value: "ADDRESS", help: "default 127.0.0.1" },
   "cors": { value: "ORIGIN", repeats: true, help: "let pages from this origin read; * is any" },
+  "find": { help: "let clients search, which reads the whole archive each time" },
   "no-sign-request": { help: "read a public bucket with no credentials" },
   "requester-pays": { help: "accept a requester-pays bucket's charges" },
   "storage-class": { value: "CLASS", help: "of the new object" },

@@ -10,6 +10,8 @@ type Handler = (request: Request) => Promise<Response>;
 
 export interface Listener {
   readonly url: string;
+  /** How many requests have not been fully answered. */
+  exchanges(): number;
   /** Lets the responses under way finish for `grace` milliseconds, then breaks them off. */
   close(grace: number): Promise<void>;
 }
@@ -44,6 +46,7 @@ export async function listen(handler: Handler, host: string, port: number): Prom
   }
   return {
     url: `http://${name}:${(server.address() as AddressInfo).port}`,
+    exchanges: () => exchanges.size,
     async close(grace) {
       server.close();
       const timer = setTimeout(() => exchanges.forEach((_, outgoing) => outgoing.destroy()), grace);

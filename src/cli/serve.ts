@@ -2,7 +2,7 @@ import { GenoseekError } from "../base/errors.ts";
 import { follow } from "../http/handler.ts";
 import { Responder } from "../http/responder.ts";
 import type { CommandLine } from "./arguments.ts";
-import { listen } from "./listen.ts";
+import { listen, type Listener } from "./listen.ts";
 import { archiveAt, storageOf } from "./places.ts";
 import { interruption, say } from "./terminal.ts";
 
@@ -10,7 +10,9 @@ import { interruption, say } from "./terminal.ts";
 const GRACE = 2000;
 
 export async function runServe({ operands: [place], flags }: CommandLine): Promise<void> {
-  const responder = new Responder({ cors: flags.cors, onError: logFailure });
+  let listener: Listener | undefined;
+  const options = { cors: flags.cors, find: flags.find, onError: logFailure };
+  const responder = new Responder(options, () => listener?.exchanges() ?? 0);
   const versions = follow(await archiveAt(place), { storage: storageOf(flags) });
   try {
     // An archive that cannot be served is reported now, and not at the first request.
@@ -22,7 +24,7 @@ export async function runServe({ operands: [place], flags }: CommandLine): Promi
     }
     const signal = interruption();
     const stopped = new Promise((resolve) => signal.addEventListener("abort", resolve));
-    const listener = await listen(
+    listener = await listen(
       (request) => responder.respond(request, versions),
       flags.host ?? "127.0.0.1",
       flags.port ?? 8080,

@@ -1,19 +1,18 @@
 import { mapAhead } from "../base/iterate.ts";
 import type { Archive } from "../read/archive.ts";
-import { Refusal } from "./refusal.ts";
+import { chooseSamples } from "./choice.ts";
 import { attachment, type Resource } from "./resource.ts";
 import type { PinnedSample, View } from "./view.ts";
 import { readOriginal } from "./windows.ts";
 
-/** A ZIP's directory is held until its end. Named samples are bounded by the length of a URL. */
-const MAX_SAMPLES = 100_000;
-/** The directory of so many samples takes about as much memory as one long response. */
+/** A ZIP's directory is held until its end. That of so many samples takes about as much memory as one long response. */
 const SAMPLES_IN_A_PLACE = 400;
 
 /** Entries are stored, since only then is the length known before the first byte. */
-export async function exportZip(view: View, names: Iterable<string>): Promise<Resource> {
+export async function exportZip(view: View, query: URLSearchParams): Promise<Resource> {
   const pins = new Map<string, PinnedSample>();
-  for await (const pinned of mapAhead(names, 16, (name) => view.pin(name))) {
+  const chosen = await chooseSamples(view, query);
+  for await (const pinned of mapAhead(chosen, 16, ({ name }) => view.pin(name))) {
     pins.set(pinned.sample.name, pinned);
   }
   // The ZIP's writer is given the samples as they are now, whatever is appended while it runs.
@@ -35,17 +34,4 @@ export async function exportZip(view: View, names: Iterable<string>): Promise<Re
     headers: attachment("export.zip"),
     read: () => stream,
   };
-}
-
-/** The names of the samples that `accepts`, for a ZIP. */
-export async function namesForZip(
-  { archive, signal }: View,
-): Promise<string[]> {
-  const names: string[] = [];
-  for await (const sample of archive.samples({ signal })) {
-    if (names.push(sample.name) <= MAX_SAMPLES) continue;
-    const problem = `the archive has over ${MAX_SAMPLES} samples; name some with ?sample=`;
-    throw new Refusal(400, "limit", problem);
-  }
-  return names;
 }

@@ -9,7 +9,6 @@ import { badRequest, notFound, Refusal } from "./refusal.ts";
 import { inMemory, type Resource } from "./resource.ts";
 import type { View } from "./view.ts";
 
-export const MAX_BODY = 4 << 20;
 const MAX_REGIONS = 20_000;
 /** The answer is held whole, so that its regions can be read in the order in which they are stored. */
 const MAX_BASES = 16 << 20;
@@ -32,8 +31,9 @@ export function parseRegions(body: string): NamedRegion[] {
   let regions: unknown;
   try {
     regions = JSON.parse(body);
-  } catch {
-    throw badRequest(`the body is not JSON; send a list of regions, as in ${EXAMPLE}`);
+  } catch (error) {
+    const problem = `the body is not JSON (${(error as Error).message.slice(0, 200)})`;
+    throw badRequest(`${problem}; send a list of regions, as in ${EXAMPLE}`);
   }
   if (!Array.isArray(regions)) throw badRequest(`send a list of regions, as in ${EXAMPLE}`);
   if (regions.length > MAX_REGIONS) {
@@ -56,8 +56,10 @@ function problemWith(region: unknown): string | undefined {
   const { sample, contig, start, end, strand } = region as Record<string, unknown>;
   if (typeof sample !== "string") return "sample must be a name";
   if (typeof contig !== "string" && !isWhole(contig)) return "contig must be a name or a position";
-  // Python's None arrives as null, and means what leaving the field out does.
-  if (!isWhole(start ?? 0) || !isWhole(end ?? 0)) return "start and end must be whole numbers";
+  // A table's missing value arrives as null, and must not be taken for the contig's start or end.
+  if (![start, end].every((position) => position === undefined || isWhole(position))) {
+    return "start and end must be whole numbers, or be left out";
+  }
   if (Number(end ?? Infinity) < Number(start ?? 0)) return `end ${end} is before start ${start}`;
   if ((strand ?? "+") !== "+" && strand !== "-") return "strand must be + or -";
 }

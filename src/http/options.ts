@@ -13,6 +13,8 @@ export interface HandlerOptions {
     request: Request,
     samples: readonly string[] | undefined,
   ) => boolean | Response | Promise<boolean | Response>;
+  /** Allows `/find`, each request to which reads the whole archive. Default false. */
+  find?: boolean;
   /** How many bodies over 1 MiB may be under way at once. Default 256; more get 503. */
   maxStreams?: number;
   /** Told the cause of each failure on the server's side, which no client is. Default: logs it. */

@@ -65,6 +65,16 @@ export class Places {
     return this.take(stop);
   }
 
+  /** Waits for a place, and holds it for as long as `work` takes. */
+  async during<T>(stop: AbortController, work: (place: Place) => T | Promise<T>): Promise<T> {
+    const place = await this.wait(stop);
+    try {
+      return await work(place);
+    } finally {
+      place.release();
+    }
+  }
+
   #makeRoom(count: number): boolean {
     while (this.#taken + count > this.#capacity) {
       const idlest = [...this.#holders].reduce((a, b) => b.touchedAt < a.touchedAt ? b : a);

@@ -20,3 +20,10 @@ export function wholeParameter(
   const bounds = max < Number.MAX_SAFE_INTEGER ? `from ${min} to ${max}` : `from ${min}`;
   throw badRequest(`${name} must be a whole number ${bounds}, not ${quote(text)}`);
 }
+
+export function numberParameter(query: URLSearchParams, name: string): number | undefined {
+  const text = textParameter(query, name);
+  if (text === undefined) return undefined;
+  if (/^\d+(\.\d*)?$/.test(text)) return Number(text);
+  throw badRequest(`${name} must be a number, not ${quote(text)}`);
+}

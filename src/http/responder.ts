@@ -20,6 +20,8 @@ import { Lease, View } from "./view.ts";
  * Bun.serve, which drops the Content-Length of a stream, keeps it.
  */
 const MAX_BUFFERED = 1 << 20;
+/** Hundreds of such bodies would fill the memory, so past this many exchanges the limit is lower. */
+const [FEW_EXCHANGES, MAX_BUFFERED_IN_A_CROWD] = [32, 128 << 10];
 /** Each byte that is sent leaves several in used buffers. This makes a collection due every 8 MiB. */
 const GARBAGE_PER_BYTE = 8;
 
@@ -37,15 +39,21 @@ export class Responder {
   readonly #options: HandlerOptions;
   readonly #router: Router;
   readonly #streams: Places;
-  readonly #pace = new Pace(() => this.#streams.holders);
+  readonly #exchanges: () => number;
+  readonly #pace = new Pace(() => Math.max(this.#streams.holders, this.#exchanges()));
   readonly #noteGarbage = garbageCollector();
 
-  constructor(options: HandlerOptions) {
+  /**
+   * `exchanges` counts the responses that are not yet fully sent. Only a host that keeps a stream's
+   * Content-Length may give it, since under load bodies of under 1 MiB are then streamed too.
+   */
+  constructor(options: HandlerOptions, exchanges = (): number => 0) {
+    this.#exchanges = exchanges;
     const { prefix = "", cors = [], maxStreams = 256 } = options;
     checkOrigins(cors);
     checkWhole("maxStreams", maxStreams, 1);
     this.#options = { ...options };
-    this.#router = new Router(prefix);
+    this.#router = new Router(prefix, options.find === true);
     this.#streams = new Places(maxStreams, PATIENCE, "long responses");
   }
 
@@ -110,18 +118,20 @@ export class Responder {
     const { range, ...init } = headOf(request, resource, etag, isPrivate);
     const length = range ? range.end - range.start : 0;
     const chunks = range && exactly(resource.read(range), length);
-    if (!chunks || length <= MAX_BUFFERED) {
+    const isCrowded = this.#exchanges() > FEW_EXCHANGES;
+    if (!chunks || length <= (isCrowded ? MAX_BUFFERED_IN_A_CROWD : MAX_BUFFERED)) {
       const body = chunks && await buffered(chunks);
       this.#noteGarbage(GARBAGE_PER_BYTE * length);
       route.place?.release();
       exchange.finish();
       return new Response((body ?? null) as BodyInit | null, init);
     }
-    const place = route.place ?? this.#streams.take(stop, resource.places);
+    const isLong = length > MAX_BUFFERED;
+    const place = route.place ?? (isLong ? this.#streams.take(stop, resource.places) : undefined);
     try {
       const body = await streamed(chunks, stop, {
         onChunk: (length) => {
-          place.touch();
+          place?.touch();
           this.#noteGarbage(GARBAGE_PER_BYTE * length);
         },
         onFailure: (error) => this.#report(error, request),
@@ -130,7 +140,7 @@ export class Responder {
       return new Response(withLength(body, length), init);
     } catch (error) {
       // The request may be tried again on a newer version, which takes a place of its own.
-      if (place !== route.place) place.release();
+      if (place !== route.place) place?.release();
       throw error;
     }
   }

@@ -1,15 +1,16 @@
 import { GenoseekError } from "../base/errors.ts";
 import { readText } from "./body.ts";
+import { namedSamples } from "./choice.ts";
 import { DigestIndexes } from "./digest_index.ts";
-import { exportZip, namesForZip } from "./export_zip.ts";
+import { exportZip } from "./export_zip.ts";
 import { fasta, fastaIndex } from "./fasta.ts";
 import { FastaLayouts } from "./fasta_layout.ts";
-import { manyRegions, MAX_BODY, parseRegions } from "./many_regions.ts";
+import { manyRegions, parseRegions } from "./many_regions.ts";
 import { type Place, Places } from "./places.ts";
 import { refgetMetadata, refgetSequence, refgetServiceInfo } from "./refget.ts";
 import { badRequest, notFound, Refusal } from "./refusal.ts";
 import type { Resource } from "./resource.ts";
-import { listContigs, listSamples, originalFile, region } from "./samples.ts";
+import { listContigs, listSamples, originalFile, region, USUAL_PAGE } from "./samples.ts";
 import type { View } from "./view.ts";
 
 /** A request that has been understood, but for which nothing of the archive has been read yet. */
@@ -23,12 +24,15 @@ export interface Route {
 }
 
 const MAX_URL = 16 << 10;
+const MAX_BODY = 4 << 20;
+/** Listings that are longer than usual, and are being made at once. */
+const MAX_LISTINGS = 4;
 /** Requests for many regions that are under way at once. Each holds its body and its whole answer. */
 const MAX_POSTS = 3;
 /** Milliseconds without headway, after which a request gives its place up to one that needs it. */
 export const PATIENCE = 10_000;
 const ROUTES = "/samples, /samples/SAMPLE, /samples/SAMPLE/sequence?region=REGION, /regions, " +
-  "/fasta/SAMPLE.fa, /fasta/SAMPLE.fa.fai, /files/SAMPLE, /export.zip and /sequence/DIGEST";
+  "/fasta/SAMPLE.fa, /fasta/SAMPLE.fa.fai, /files/SAMPLE, /export.zip, /find and /sequence/DIGEST";
 
 /** Turns requests into routes, and keeps what the routes share. */
 export class Router {
@@ -36,8 +40,12 @@ export class Router {
   readonly #layouts = new FastaLayouts();
   readonly #digests = new DigestIndexes();
   readonly #posts = new Places(MAX_POSTS, PATIENCE, "requests for many regions");
+  readonly #listings = new Places(MAX_LISTINGS, PATIENCE, "long listings");
+  /** Absent where searching is not allowed. */
+  readonly #searches: Places | undefined;
 
-  constructor(prefix: string) {
+  constructor(prefix: string, canFind: boolean) {
+    this.#searches = canFind ? new Places(1, PATIENCE, "searches") : undefined;
     if (!/^(\/[^?#]*)?$/.test(prefix)) {
       throw new GenoseekError("invalid-argument", "prefix must be a path that begins with /");
     }
@@ -62,10 +70,12 @@ export class Router {
       throw new Refusal(405, "unsupported", problem, allow(methods));
     }
     if (path === "/regions") return await this.#manyRegions(request, stop);
+    if (path === "/find") return await this.#search(request, url, stop);
     const route = this.#ofArchive(path, url) ?? this.#ofSample(path, url) ??
       this.#ofRefget(path, url, request.headers);
-    if (route) return route;
-    throw notFound(`there is no such route; the routes are ${ROUTES}`);
+    if (!route) throw notFound(`there is no such route; the routes are ${ROUTES}`);
+    if (!(Number(url.searchParams.get("limit")) > USUAL_PAGE)) return route;
+    return { ...route, find: (view) => this.#listings.during(stop, () => route.find(view)) };
   }
 
   /** The path below the prefix, or the empty string for one outside it. */
@@ -77,13 +87,13 @@ export class Router {
   #ofArchive(path: string, { searchParams: query }: URL): Route | undefined {
     if (path === "/") {
       // The page shows nothing of the archive by itself, so it names no sample.
-      const find = async (): Promise<Resource> => (await import("./page/mod.ts")).webPage(false);
+      const find = async (): Promise<Resource> =>
+        (await import("./page/mod.ts")).webPage(this.#searches !== undefined);
       return { samples: [], find };
     }
     if (path === "/samples") return { find: (view) => listSamples(view, query) };
     if (path !== "/export.zip") return undefined;
-    const samples = query.has("sample") ? Object.freeze(query.getAll("sample")) : undefined;
-    return { samples, find: async (view) => exportZip(view, samples ?? await namesForZip(view)) };
+    return { samples: namedSamples(query), find: (view) => exportZip(view, query) };
   }
 
   #ofSample(path: string, { searchParams: query }: URL): Route | undefined {
@@ -115,10 +125,27 @@ export class Router {
     const samples = Object.freeze([...new Set(regions.map(({ sample }) => sample))]);
     return { samples, place, find: (view) => manyRegions(view, regions, place.touch) };
   }
+
+  async #search(request: Request, url: URL, stop: AbortController): Promise<Route> {
+    const searches = this.#searches;
+    if (!searches) throw notFound("searching is off; it needs serve --find, or the option find");
+    const form = new URLSearchParams(url.searchParams);
+    if (request.method === "POST") {
+      const body = await this.#posts.during(stop, () => readText(request, MAX_BODY, stop.signal));
+      for (const [name, value] of new URLSearchParams(body)) form.append(name, value);
+    }
+    const find = (view: View): Promise<Resource> =>
+      searches.during(
+        stop,
+        async ({ touch }) => (await import("./search.ts")).search(view, form, touch),
+      );
+    return { samples: namedSamples(form), find };
+  }
 }
 
 function methodsOf(path: string): readonly string[] {
-  return path === "/regions" ? ["POST"] : ["GET", "HEAD"];
+  if (path === "/regions") return ["POST"];
+  return path === "/find" ? ["GET", "HEAD", "POST"] : ["GET", "HEAD"];
 }
 
 export function allow(methods: readonly string[]): Record<string, string> {

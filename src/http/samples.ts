@@ -3,6 +3,7 @@
 import { hasCode, quote, RegionError } from "../base/errors.ts";
 import { readingsOf } from "../fasta/region.ts";
 import { RegionFinder } from "../read/regions.ts";
+import { conditionsOf } from "./choice.ts";
 import { textParameter, wholeParameter } from "./query.ts";
 import { fileRange } from "./range.ts";
 import { badRequest, notFound } from "./refusal.ts";
@@ -10,7 +11,7 @@ import { attachment, json, type Resource } from "./resource.ts";
 import type { View } from "./view.ts";
 import { readBases, readOriginal } from "./windows.ts";
 
-const USUAL_PAGE = 1000;
+export const USUAL_PAGE = 1000;
 const MAX_PAGE = 10_000;
 /** A page of very long names or metadata ends early, at about this many characters. */
 const MAX_PAGE_TEXT = 4 << 20;
@@ -19,7 +20,11 @@ export async function listSamples(
   { archive, signal }: View,
   query: URLSearchParams,
 ): Promise<Resource> {
-  const { items, next } = await page(query, (offset) => archive.samples({ offset, signal }));
+  const { items, next } = await page(
+    query,
+    (offset) => archive.samples({ offset, signal }),
+    conditionsOf(query),
+  );
   return json({ samples: items, next });
 }
 

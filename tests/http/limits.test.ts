@@ -10,6 +10,8 @@ import { listen } from "../../src/cli/listen.ts";
 import { contigName } from "../../src/fasta/header.ts";
 import { contigNamesIn } from "../../src/fasta/header_names.ts";
 import { NameSet } from "../../src/http/name_set.ts";
+import { Responder } from "../../src/http/responder.ts";
+import { fixedVersion } from "../../src/http/versions.ts";
 import { packed } from "../support/archive.ts";
 import { Random } from "../support/random.ts";
 import { advanceClock, archiveOf, clientOf } from "./support.ts";
@@ -71,6 +73,17 @@ test("the more long responses there are, the less each reads at a time", async (
   const others = await Promise.all(Array.from({ length: 64 }, () => get(LONG)));
   assert.ok(await largestChunk() < 70_000);
   await Promise.all(others.map(({ body }) => body.cancel()));
+});
+
+test("in a crowd, a body of under 1 MiB is streamed, and is still never refused", async () => {
+  const responder = new Responder({ maxStreams: 1 }, () => 200);
+  const get = (headers) =>
+    responder.respond(new Request(`http://localhost${LONG}`, { headers }), fixedVersion(archive));
+  const [long, short] = [await get({}), await get({ range: "bytes=0-999999" })];
+  assert.equal(short.status, 206);
+  const sizes = await Array.fromAsync(short.body, ({ length }) => length);
+  assert.ok(Math.max(...sizes) < 70_000 && sizes.reduce((a, b) => a + b) === 1_000_000);
+  await long.body.cancel();
 });
 
 test("uploads that stall do not keep others from POST", async () => {

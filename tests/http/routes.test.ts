@@ -38,7 +38,7 @@ test("POST /regions gives a line for each region, in the order asked", async () 
     });
     assert.ok(await (await post("/regions", regions)).text() === expected.join(""));
   }
-  const whole = await post("/regions", [{ sample: "a", contig: "d", end: null }]);
+  const whole = await post("/regions", [{ sample: "a", contig: "d" }]);
   assert.equal(await whole.text(), `${genomes.a[2][1]}\n`);
 });
 
@@ -50,6 +50,7 @@ test("a wrong list of regions is refused, and the message names the region", asy
     [[{ contig: "d" }], 400, /region 0: sample/],
     [[{ ...good, contig: 1.5 }], 400, /contig must/],
     [[{ ...good, stop: 5 }], 400, /"stop" is not one of/],
+    [[{ ...good, start: null }], 400, /whole numbers/],
     [[{ ...good, start: "1" }], 400, /whole numbers/],
     [[{ ...good, start: 5, end: 4 }], 400, /before start/],
     [[{ ...good, strand: "." }], 400, /strand/],

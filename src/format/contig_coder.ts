@@ -13,7 +13,6 @@ interface Kernels {
   encodePage(
     count: number,
     isWhole: boolean,
-    hint: number,
     headers: number,
     end: number,
     lengths: number,
@@ -28,7 +27,6 @@ interface Kernels {
     input: number,
     size: number,
     count: number,
-    hint: number,
     headers: number,
     end: number,
     lengths: number,
@@ -45,8 +43,6 @@ const LF = 10;
 const TRIAL_ROWS = 128;
 const ALL_NUMBERS = 255;
 
-const utf8 = new TextEncoder();
-
 /** One instance of the kernels. Its memory holds the fields, the lengths, the text and the rest. */
 class Workspace {
   readonly kernels = instantiate<Kernels>(WASM);
@@ -55,18 +51,18 @@ class Workspace {
   bytes: Uint8Array = new Uint8Array(0);
   doubles: Float64Array = new Float64Array(0);
 
-  /** Places the hint and its LF after `count` lengths, with room for `size` bytes after them. */
-  prepare(count: number, hint: string, size: number): { hintAt: number; headersAt: number } {
-    const hintAt = this.lengths + count * 8;
-    const needed = hintAt + hint.length * 3 + 1 + size;
+  /** Makes room for `count` lengths, an LF and `size` bytes, and returns where those bytes begin. */
+  prepare(count: number, size: number): number {
+    const headersAt = this.lengths + count * 8 + 1;
+    const needed = headersAt + size;
     if (needed > this.bytes.length) {
       growTo(this.kernels.memory, needed);
       this.bytes = new Uint8Array(this.kernels.memory.buffer);
       this.doubles = new Float64Array(this.kernels.memory.buffer, this.lengths);
     }
-    const lineEnd = hintAt + utf8.encodeInto(hint, this.bytes.subarray(hintAt)).written;
-    this.bytes[lineEnd] = LF;
-    return { hintAt, headersAt: lineEnd + 1 };
+    // The first header follows an LF, as every other does.
+    this.bytes[headersAt - 1] = LF;
+    return headersAt;
   }
 }
 
@@ -76,32 +72,28 @@ function aligned(address: number): number {
   return Math.ceil(address / 64) * 64;
 }
 
-/**
- * Encodes a page. `headers` holds one line for each length, each ending in LF. `hint` is a text
- * that the headers may contain, and the decoder must be given the same one.
- */
+/** Encodes a page. `headers` holds one line for each length, each ending in LF. */
 export function encodeContigs(
   headers: Uint8Array,
   lengths: ArrayLike<number>,
-  hint: string,
 ): Uint8Array {
   const count = lengths.length;
   if (headers.length > MAX_TEXT) {
     throw new GenoseekError("limit", "a page has too much header text");
   }
   if (count > headers.length || (headers.at(-1) ?? LF) !== LF) throw unevenPage();
-  const textSize = aligned(hint.length * 3 + 1 + headers.length + SLACK);
+  const textSize = aligned(1 + headers.length + SLACK);
   // No byte of text costs nearly this much, and memory that is never written is never committed.
   const capacity = 32 * textSize;
   const space = workspace ??= new Workspace();
-  const { hintAt, headersAt } = space.prepare(count, hint, 6 * textSize + capacity);
+  const headersAt = space.prepare(count, 6 * textSize + capacity);
   const { kernels, bytes } = space;
   bytes.set(headers, headersAt);
   space.doubles.set(lengths);
   const end = headersAt + headers.length;
   // The search for copies hashes a few bytes past the end. An earlier page must not sway it.
   bytes.fill(0, end, end + SLACK);
-  const spare = hintAt + textSize;
+  const spare = headersAt - 1 + textSize;
   const links = spare + textSize;
   const output = links + 4 * textSize;
 
@@ -109,7 +101,6 @@ export function encodeContigs(
     const size = kernels.encodePage(
       rows,
       rows === count,
-      hintAt,
       headersAt,
       end,
       space.lengths,
@@ -138,14 +129,6 @@ export function encodeContigs(
   return bytes.slice(output, output + size);
 }
 
-/**
- * Whether to also compress the page's plain layout with zstd, and keep the smaller. zstd wins only
- * where whole rows come round again, and a small page has too little to gain for the time.
- */
-export function isWorthTryingPlain(coded: Uint8Array): boolean {
-  return coded.length > 512;
-}
-
 function unevenPage(): GenoseekError {
   return new GenoseekError(
     "invalid-argument",
@@ -161,13 +144,12 @@ export function decodeContigs(
   coded: Uint8Array,
   count: number,
   headerBytes: number,
-  hint: string,
 ): { headers: Uint8Array; lengths: Float64Array } {
   if (!(count >= 0 && count <= headerBytes && headerBytes <= MAX_TEXT)) {
     throw corrupt(`a page claims ${count} contigs with ${headerBytes} bytes of headers`);
   }
   const space = workspace ??= new Workspace();
-  const { hintAt, headersAt } = space.prepare(count, hint, headerBytes + SLACK + coded.length);
+  const headersAt = space.prepare(count, headerBytes + SLACK + coded.length);
   const end = headersAt + headerBytes;
   const input = end + SLACK;
   space.bytes.set(coded, input);
@@ -175,7 +157,6 @@ export function decodeContigs(
     input,
     coded.length,
     count,
-    hintAt,
     headersAt,
     end,
     space.lengths,

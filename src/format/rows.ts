@@ -111,7 +111,7 @@ export function readContigColumns(fields: FieldReader, totals: readonly number[]
   const text = fields.bytes(), count = totals[BY.index];
   // Format 1 has the text here, and format 2 leaves it empty and codes both columns together.
   if (text.length > 0 || count === 0) return { text, lengths: fields.numbers(count) };
-  const { headers, lengths } = decodeContigs(fields.bytes(), count, totals[BY.headerBytes], "");
+  const { headers, lengths } = decodeContigs(fields.bytes(), count, totals[BY.headerBytes]);
   return { text: headers, lengths };
 }
 
@@ -132,7 +132,7 @@ export const CONTIGS: Columns<ContigRow> = {
       },
       write(fields) {
         fields.number(0);
-        if (lengths.length > 0) fields.bytes(encodeContigs(headers.content, lengths, ""));
+        if (lengths.length > 0) fields.bytes(encodeContigs(headers.content, lengths));
         fields.number(Number(digests.content.length > 0));
         fields.raw(digests.content);
       },

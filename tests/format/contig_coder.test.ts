@@ -9,19 +9,19 @@ import { FUZZ_ROUNDS, Random } from "../support/random.ts";
 
 const EDGES = [0, 1, 9, 10, 2 ** 28 - 1, 2 ** 28, 1e9 - 1, 1e9, 2 ** 31, 2 ** 32, 2 ** 53 - 1];
 
-function page(names, lengths, hint = "") {
+function page(names, lengths) {
   const headers = Buffer.from(names.map((name) => `>${name}\n`).join(""), "latin1");
-  return { headers, lengths, hint };
+  return { headers, lengths };
 }
 
-function encode({ headers, lengths, hint }) {
-  return encodeContigs(headers, lengths, hint);
+function encode({ headers, lengths }) {
+  return encodeContigs(headers, lengths);
 }
 
 /** Checks the round trip, and returns the coded size. */
 function roundTrip(rows, label = "") {
   const coded = encode(rows);
-  const back = decodeContigs(coded, rows.lengths.length, rows.headers.length, rows.hint);
+  const back = decodeContigs(coded, rows.lengths.length, rows.headers.length);
   assert.ok(rows.headers.equals(back.headers), `headers ${label}`);
   assert.deepEqual([...back.lengths], rows.lengths, `lengths ${label}`);
   return coded.length;
@@ -42,7 +42,6 @@ function randomPage(random) {
     (row) => 999_999_990 + row,
     (_, length) => length,
     (row, length) => `${row * 5}-${row * 5 + length}`,
-    () => "sample_7",
     ...Array.from("_. =|", (mark) => () => mark),
   ];
   const template = Array.from(
@@ -57,7 +56,7 @@ function randomPage(random) {
     template.map((part) => (random.chance(departures) ? random.pick(parts) : part)(row, length))
       .join("")
   );
-  return page(names, lengths, random.pick(["", "sample_7", "é\n\ud800", ">\n".repeat(50)]));
+  return page(names, lengths);
 }
 
 test("random pages come back exactly", () => {
@@ -101,8 +100,6 @@ test("what a header repeats from its row or the row before costs almost nothing"
   const counted = lengths.map(kinds.counter);
   assert.ok(roundTrip(page(counted, lengths.map(() => 29903))) < 40);
   assert.ok(roundTrip(page(counted, lengths.toSorted((a, b) => b - a))) < lengthsAlone / 4);
-  const name = "Kpn_ward-seven_isolate";
-  assert.ok(roundTrip(page([name], [5], name)) < roundTrip(page([name], [5])) / 2);
 });
 
 test("headers and lengths that do not pair up are refused", () => {
@@ -110,7 +107,7 @@ test("headers and lengths that do not pair up are refused", () => {
     2 ** 53,
   ]]];
   for (const [text, lengths] of cases) {
-    assert.throws(() => encodeContigs(Buffer.from(text), lengths, ""), {
+    assert.throws(() => encodeContigs(Buffer.from(text), lengths), {
       code: "invalid-argument",
     });
   }
@@ -121,7 +118,7 @@ test("a wrong count or size is corrupt", () => {
   for (
     const [count, size] of [[2, 12], [4, 12], [3, 11], [3, 13], [13, 12], [3, 2 ** 40], [-1, 12]]
   ) {
-    assert.throws(() => decodeContigs(encode(rows), count, size, ""), { code: "corrupt" });
+    assert.throws(() => decodeContigs(encode(rows), count, size), { code: "corrupt" });
   }
 });
 
@@ -135,7 +132,7 @@ test("damage gives corrupt, or else rows of the stated count and size", () => {
       const damaged = i < 25 ? random.mutate(coded) : random.bytes(random.int(200));
       let back;
       try {
-        back = decodeContigs(damaged, rows.lengths.length, rows.headers.length, rows.hint);
+        back = decodeContigs(damaged, rows.lengths.length, rows.headers.length);
       } catch (error) {
         assert.ok(hasCode(error, "corrupt"), `seed ${seed}: ${error}`);
         refused++;
@@ -158,24 +155,23 @@ test("the kernel writes only its own buffers, whatever the stream", () => {
   const untouched = Buffer.alloc(GUARD, 0xa5);
   for (let seed = 0; seed < 200 * FUZZ_ROUNDS; seed++) {
     const random = new Random(seed);
-    const rows = { ...randomPage(random), hint: "" };
+    const rows = randomPage(random);
     const coded = encode(rows);
     const lengths = fields + kernels.FIELDS_SIZE.value + GUARD;
-    const hint = lengths + 8 * rows.lengths.length + GUARD;
+    const lineEnd = lengths + 8 * rows.lengths.length + GUARD;
     for (let i = 0; i < 10; i++) {
-      const end = hint + 1 + (i % 2 ? rows.headers.length : random.int(rows.headers.length));
+      const end = lineEnd + 1 + (i % 2 ? rows.headers.length : random.int(rows.headers.length));
       const input = end + 32 + GUARD;
-      const guarded = [fields, lengths, hint, input];
+      const guarded = [fields, lengths, lineEnd, input];
       for (const at of guarded) memory.set(untouched, at - GUARD);
       const stream = i === 0 ? coded : random.mutate(coded);
       memory.set(stream, input);
-      memory[hint] = 10;
+      memory[lineEnd] = 10;
       kernels.decodePage(
         input,
         stream.length,
         rows.lengths.length,
-        hint,
-        hint + 1,
+        lineEnd + 1,
         end,
         lengths,
         fields,

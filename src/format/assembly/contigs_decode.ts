@@ -47,7 +47,7 @@ import {
 } from "./contigs_model.ts";
 import { BIT, decodeBit, decodeNumber, decodeTree, NUMBER, startDecoding } from "./range_coder.ts";
 
-/** The start of the hint, which the headers follow, and the end of the headers. */
+/** The LF that the headers follow, and the end of the headers. */
 let history: usize = 0;
 let limit: usize = 0;
 
@@ -128,21 +128,20 @@ function decodeFields(out: usize, length: u32): usize {
 }
 
 /**
- * Decodes `count` rows: their lengths as doubles, and their headers from `headers` to `end`. The
- * hint and an LF lie from `hint` to `headers`, and 32 bytes after `end` may be overwritten.
+ * Decodes `count` rows: their lengths as doubles, and their headers from `headers` to `end`. An LF
+ * must lie just before them, and 32 bytes after `end` may be overwritten.
  * Returns false for damage.
  */
 export function decodePage(
   input: usize,
   size: usize,
   count: i32,
-  hint: usize,
   headers: usize,
   end: usize,
   lengths: usize,
   fields: usize,
 ): bool {
-  history = hint;
+  history = headers - 1;
   limit = end;
   startPage(fields);
   startDecoding(input, size);

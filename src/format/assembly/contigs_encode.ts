@@ -246,13 +246,12 @@ function copyValues(to: usize, from: usize): void {
 /**
  * Encodes the first `count` rows, which are all of them if `isWhole`. Returns the stream's size, or -1
  * if a length is out of range or the headers are too few or too many.
- * The hint and an LF lie from `hint` to `headers`, and the text ends in an LF at `end`. `numbers` is
+ * An LF lies just before `headers`, and the text ends in an LF at `end`. `numbers` is
  * the most numbers to take from one header. `spare` has room for the text, and `links` four times.
  */
 export function encodePage(
   count: i32,
   isWhole: bool,
-  hint: usize,
   headers: usize,
   end: usize,
   lengths: usize,
@@ -263,10 +262,10 @@ export function encodePage(
   output: usize,
   capacity: usize,
 ): i32 {
-  history = hint;
+  history = headers - 1;
   texts = 0;
   startPage(fields);
-  startTexts(hint, end, links);
+  startTexts(history, end, links);
   startEncoding(output, capacity);
   const relative = areRelative(lengths, count);
   encodeBit(RELATIVE, u32(relative));

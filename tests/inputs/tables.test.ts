@@ -108,6 +108,7 @@ test("BED gives the same intervals however it was saved", () => {
       "track name=x\nbrowser hide all\nc 1000 1010 g 0 + 0 0 0 2 1,2, 0,8,\nd 5 9 g 0 + 0 0 0 1 4, 0,",
       "Peaks, 2024\n\nChromosome\tStart position\tEnd position\nc\t1000\t1010\nd\t5\t9",
       "My peaks\n\nc\t1000\t1010\nd\t5\t9",
+      "name\tstart\tend\tref\nc\t1000\t1010\tA\nd\t5\t9\tC",
       "gene,End (bp),START,chr\nx,1010,1000,c\ny,9,5,d",
       "#name\tchrom\tstart\tend\nx\tc\t1000\t1010\ny\td\t5\t9",
       '"","chr","start","end"\n"1","c",1000,1010\n"2","d",5,9',
@@ -134,6 +135,7 @@ test("BED that cannot be read in one way names the line and the cause", () => {
     ['c\t1\t2\t"open\nd\t5\t9', /line 1 .*never closed/],
     ["c\tsrc\tgene\t11\t20\t.\t+\t.\tID=g", /--gff/],
     ["c:1-5", /with -r/],
+    ["chr,Start (1-based),End\nc,1,5", /count from 1/],
     ["chr\tstart\tend\n1\t7\t10\t20\n2\t7\t30\t40", /row numbers/],
     ["query\tsample\tcontig\tstart\tend\nq\ts\tc\t1\t5", /counts from 1/],
   ]);
@@ -277,6 +279,10 @@ test("GFF features are chosen by ID, name or type, and joined from their 5' end"
     annotation.all().map(({ text }) => text),
     ["c", "g", "t", "c:41-60", "c:11-30", "CDS:t", "o"],
   );
+  const coding = GFF.split("\n").filter((line) => line.includes("CDS")).join("\n");
+  assert.deepEqual(new Annotation(table(coding)).all().map(({ text }) => text), ["CDS:t", "o"]);
+  const operon = new Annotation(table(GFF.replace("mRNA", "operon")));
+  assert.deepEqual(operon.choose("CDS").map(({ text }) => text), ["p1", "p2", "o"]);
   assert.throws(() => chosen("l-1"), { code: "not-found", message: /did you mean "L_1"/ });
   refuses((text) => new Annotation(table(text)), [
     ["c\t10\t20", /--bed/],

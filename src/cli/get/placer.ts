@@ -22,6 +22,8 @@ import type { FastaRecord } from "./records.ts";
 const LOOK_UPS = 64;
 /** Of each kind. */
 const MAX_WARNINGS = 20;
+/** Each near match takes a pass over the contigs, so only the first skipped regions get one. */
+const MAX_EXPLAINED = 3;
 
 /** The records of some requests, up to the first that fails. */
 interface Placed {
@@ -162,7 +164,8 @@ export class Placer {
     const canSkip = miss.source !== undefined || sampleOf(request) !== undefined;
     const skips = canSkip && this.#flags.continue;
     if (skips && ++this.#counts.skipped > MAX_WARNINGS) return undefined;
-    const { code, message } = await this.#locator.explain(request, miss);
+    const explains = !skips || this.#counts.skipped <= MAX_EXPLAINED || !miss.source;
+    const { code, message } = explains ? await this.#locator.explain(request, miss) : miss.error;
     const where = request.file === undefined ? "" : `line ${request.line} of ${request.file}: `;
     if (skips) return void say(`warning: skipped ${where}${lead}${message}`);
     const remedy = where && canSkip ? " (--continue skips such regions)" : "";

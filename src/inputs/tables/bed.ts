@@ -37,7 +37,12 @@ const STANDARD = {
 };
 type Columns = typeof STANDARD;
 
-const CONTIG = /^(chr|chrom|chromosome|contig|scaffold|seq|sequence|ref|reference)(names?|id)?$/;
+const CONTIG = [
+  /^(chr|chrom|chromosome|contig|scaffold)(names?|id)?$|^seq(names?|id)$/,
+  /^(chr|contig|scaffold)(?!.*(start|end|stop))/,
+];
+/** After the positions, a column of such a name holds bases. */
+const MAYBE_CONTIG = /^(seq|sequence|ref|reference)(names?|id)?$/;
 const START = [/^(chrom|chr)?start(pos|position)?$/, /^(begin|from)$/, /^(?!thick|block).*start/];
 const END = [/^(chrom|chr)?(end|stop)(pos|position)?$/, /^to$/, /^(?!thick).*(end|stop)/];
 
@@ -117,8 +122,12 @@ function columnsOf(table: TableText, header: Row, body: readonly Row[]): Columns
     return Object.fromEntries(shifted);
   }
   const [start, end] = [findColumn(names, ...START), findColumn(names, ...END)];
-  const named = findColumn(names, CONTIG, /^(chr|contig|scaffold)(?!.*(start|end|stop))/);
-  const contig = named >= 0 ? named : start - 1;
+  const contig = [findColumn(names, ...CONTIG), findColumn(names.slice(0, start), MAYBE_CONTIG)]
+    .find((column) => column >= 0) ?? start - 1;
+  if (/(1|one).?(based|indexed)/i.test(names[start])) {
+    const problem = "says that its starts count from 1, but BED's count from 0";
+    throw badLine(table, header.line, `${problem}; subtract 1, or give NAME:START-END with -r`);
+  }
   if (contig < 0 || contig === end) {
     throw badLine(table, header.line, 'is a header with no column of contigs; call one "chrom"');
   }
@@ -135,7 +144,9 @@ function columnsOf(table: TableText, header: Row, body: readonly Row[]): Columns
   const optional = (field: keyof Columns, ...patterns: RegExp[]): number => {
     const column = findColumn(names, ...patterns);
     if (column >= 0 && column !== contig) return column;
-    const isFree = field === "name" ? keyOf(names[3] ?? "") !== "strand" : !names[STANDARD[field]];
+    const isFree = field === "name"
+      ? !/^(strand|score)$/.test(keyOf(names[3] ?? ""))
+      : !names[STANDARD[field]];
     return inOrder && isFree ? STANDARD[field] : -1;
   };
   return {

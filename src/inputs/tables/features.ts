@@ -13,9 +13,15 @@ interface Feature {
   readonly children: Feature[];
   /** Set on one part of a CDS whose parts share no ID. The joined CDS is a feature of its own. */
   isPart?: boolean;
+  /** Set on a parent that has no line of its own. */
+  isImplied?: boolean;
 }
 
+/** How many earlier features of one ID a line is compared with. */
+const MAX_ISOFORMS = 100;
+
 const GENE = /gene$/i;
+const TRANSCRIPT = /(RNA|transcript|_gene_segment)$/i;
 const TRANSCRIBED = /^(CDS|stop_codon|.*UTR)$/i;
 
 /** The features of a GFF3 or GTF file, by ID, name or type. */
@@ -38,7 +44,7 @@ export class Annotation {
 
   /** Every feature, in the file's order. */
   all(): Request[] {
-    return this.#features.filter((feature) => !feature.isPart).map((it) => this.#requestOf(it));
+    return this.#features.filter(isListed).map((it) => this.#requestOf(it));
   }
 
   /** The features that an ID, a name, a type or `TYPE:NAME` chooses. There is at least one. */
@@ -68,7 +74,7 @@ export class Annotation {
     const [, type, name] = /^([^:]*)(?::(.*))?$/s.exec(word)!;
     const within = new Set(name === undefined ? this.#features : this.#named(name));
     for (const { children } of within) for (const child of children) within.add(child);
-    return [...within].filter((it) => !it.isPart && it.type.toLowerCase() === type.toLowerCase());
+    return [...within].filter((it) => isListed(it) && it.type.toLowerCase() === type.toLowerCase());
   }
 
   #index(key: string): Map<string, Feature[]> {
@@ -76,7 +82,7 @@ export class Annotation {
     if (index) return index;
     this.#indexes.set(key, index = new Map());
     for (const feature of this.#features) {
-      if (feature.isPart && key !== "ID") continue;
+      if (key !== "ID" && !isListed(feature)) continue;
       const value = key === "ID" ? feature.id : feature.lines[0].attributes[key];
       for (const name of key === "Alias" ? value?.split(",") ?? [] : value ? [value] : []) {
         addTo(index, name.normalize(), feature);
@@ -97,6 +103,11 @@ export class Annotation {
       line,
     };
   }
+}
+
+/** The others answer only to their IDs. A file that was cut down to its CDS lines has no transcripts. */
+function isListed({ isPart, isImplied, children }: Feature): boolean {
+  return !isPart && (!isImplied || children.some(({ type }) => type === "exon"));
 }
 
 function addTo<Item>(lists: Map<string, Item[]>, key: string, item: Item): void {
@@ -132,7 +143,8 @@ function featuresOf(lines: readonly GffLine[]): Feature[] {
       const key = `${first.contig}\t${id}`;
       // Many GTF files have no line for a transcript, only for its exons.
       if (!byId.has(key) && (feature.type === "exon" || TRANSCRIBED.test(feature.type))) {
-        features.push(newFeature(id, "transcript", [{ ...first, type: "transcript" }]));
+        const transcript = newFeature(id, "transcript", [{ ...first, type: "transcript" }]);
+        features.push({ ...transcript, isImplied: true });
         addTo(byId, key, features.at(-1)!);
       }
       // In a GTF file, a gene and its only transcript may have one ID.
@@ -149,16 +161,13 @@ function featuresOf(lines: readonly GffLine[]): Feature[] {
   return features.sort((a, b) => a.lines[0].line - b.lines[0].line);
 }
 
-/** How many earlier features of one ID a line is compared with. */
-const MAX_ISOFORMS = 100;
-
 /** One CDS for a transcript whose coding parts have no ID, or each their own. */
 function joinedCds(parent: Feature): Feature | undefined {
   const parts = parent.children.filter(({ type }) => type === "CDS");
   if (parts.length === 0 || parts.some(({ lines }) => lines.length > 1)) return undefined;
-  // Several CDS straight under a gene are alternatives, unless nothing tells them apart.
+  // Those straight under a gene or an operon are each a whole CDS, unless nothing tells them apart.
   const haveIds = parts.some(({ id }) => id !== undefined);
-  if (haveIds && (parts.length === 1 || GENE.test(parent.type))) return undefined;
+  if (haveIds && (parts.length === 1 || !TRANSCRIPT.test(parent.type))) return undefined;
   const joined = newFeature(`CDS:${parent.id}`, "CDS", parts.map(({ lines }) => lines[0]));
   for (const part of parts) part.isPart = true;
   joined.parents.push(parent);
@@ -172,7 +181,7 @@ function partsOf({ type, lines, parents, children }: Feature): Part[] {
     features.filter((it) => !it.isPart && pattern.test(it.type)).flatMap((it) => it.lines);
   if (type === "CDS") {
     // GTF leaves the stop codon out of the CDS, and GFF3 includes it.
-    const stops = parents.length === 1 && !GENE.test(parents[0].type)
+    const stops = parents.length === 1 && TRANSCRIPT.test(parents[0].type)
       ? linesOf(parents[0].children, /^stop_codon$/).filter((stop) =>
         !lines.some(({ start, end }) => start < stop.end && stop.start < end)
       )
@@ -186,7 +195,7 @@ function partsOf({ type, lines, parents, children }: Feature): Part[] {
   const exons = linesOf(children, /^exon$/);
   if (exons.length > 0) return fromFivePrime(exons);
   const transcribed = linesOf(children, TRANSCRIBED);
-  const isTranscript = /RNA$|transcript$/.test(type) && transcribed.length > 0;
+  const isTranscript = TRANSCRIPT.test(type) && transcribed.length > 0;
   return fromFivePrime(isTranscript ? merged(transcribed) : lines);
 }
 

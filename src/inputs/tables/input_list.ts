@@ -85,8 +85,17 @@ function separatorOf(table: TableText, exists: Exists): Separator {
   const stated = statedSeparator(table);
   if (stated) return stated;
   const lines = topLines(table);
-  if (lines.some((line) => line.includes("\t"))) return "\t";
-  if (lines.some((line) => /[;, ]/.test(line.trim()) && exists(line.trim()))) return "\t";
+  const separators = [";", ",", " "] as const;
+  const namesPaths = (cells: string[]): boolean => findColumn(cells, ...PATH_COLUMNS) >= 0;
+  const [first = ""] = lines;
+  const ofHeader = separators.find((separator) => {
+    const cells = looseCells(first, separator);
+    return separator !== " " && !first.includes("\t") && namesPaths(cells) &&
+      findColumn(cells, ...NAME_COLUMNS) >= 0;
+  });
+  if (ofHeader) return ofHeader;
+  const isWholePath = (line: string): boolean => /[;, ]/.test(line.trim()) && exists(line.trim());
+  if (lines.some((line) => line.includes("\t") || isWholePath(line))) return "\t";
   // A URL cannot be tried, so it is cut only after what ends like the name of an input.
   const hasInput = (cells: string[]): boolean =>
     cells.some((cell, column) =>
@@ -94,17 +103,12 @@ function separatorOf(table: TableText, exists: Exists): Separator {
         ? INPUT_END.test(cell) && !cells[column + 1]?.includes("/")
         : exists(cell)
     );
-  for (const test of [(cells: string[]) => findColumn(cells, ...PATH_COLUMNS) >= 0, hasInput]) {
-    for (const separator of [";", ",", " "] as const) {
-      const cut = lines.map((line) => looseCells(line, separator)).filter((it) => it.length > 1);
-      // Where the other lines are whole paths, one with a space is a mistyped path, or a title.
-      if (separator === " " && 2 * cut.length <= lines.length) continue;
-      if (test === hasInput ? cut.some(test) : cut.length > 1 && cut.slice(0, 5).some(test)) {
-        return separator;
-      }
-    }
-  }
-  return "\t";
+  return separators.find((separator) => {
+    const cut = lines.map((line) => looseCells(line, separator)).filter((it) => it.length > 1);
+    // Where the other lines are whole paths, one with a space is a mistyped path, or a title.
+    if (separator === " " && 2 * cut.length <= lines.length) return false;
+    return cut.some(hasInput) || (cut.length > 1 && cut.slice(0, 5).some(namesPaths));
+  }) ?? "\t";
 }
 
 function byPosition(table: TableText, body: readonly Row[]): ListedInput[] {

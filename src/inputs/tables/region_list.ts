@@ -133,7 +133,8 @@ function separatorOf(table: TableText): Separator | undefined {
   if (stated) return stated;
   const lines = topLines(table);
   if (lines.length === 0) return undefined;
-  if (lines.some((line) => line.trim().includes("\t"))) return "\t";
+  const tabbed = lines.filter((line) => line.trim().includes("\t")).length;
+  if (2 * tabbed >= lines.length) return "\t";
   for (const separator of [";", ",", " "] as const) {
     const cut = lines.filter((line) => line.includes(separator))
       .map((line) => looseCells(line, separator));
@@ -147,5 +148,5 @@ function separatorOf(table: TableText): Separator | undefined {
       : hasHeader || isQuoted || cut.some((cells) => endsRegion(cells) || !cells.some(Boolean));
     if (isCut) return separator;
   }
-  return "";
+  return tabbed > 0 ? "\t" : "";
 }

@@ -7,6 +7,8 @@ import type { Archive } from "./archive.ts";
 /** A near match is looked for among this many first names, which bounds what a typo costs. */
 const MAX_CANDIDATES = 200_000;
 
+type Contigs = (Contig | undefined)[];
+
 /** Places regions, as people write them, on one sample's contigs. It uses the public API only. */
 export class RegionFinder {
   readonly #archive: Archive;
@@ -30,17 +32,31 @@ export class RegionFinder {
 
   /** `text` is the region as it was written, and `readings` are what it may mean. */
   async place(text: string, readings: readonly Reading[]): Promise<Placement<Contig>> {
+    return place(text, readings, await this.contigsOf(readings));
+  }
+
+  /** The contig of each reading, if it has one. After `preload`, most need no promise. */
+  contigsOf(readings: readonly Reading[]): Contigs | Promise<Contigs> {
     const known = readings.map(({ name }) => this.#known(name));
-    let contigs = known.includes(null)
-      ? await Promise.all(readings.map(({ name }) => this.#find(name)))
-      : known as (Contig | undefined)[];
+    return known.includes(null) || !known.some(Boolean)
+      ? this.#lookUp(readings, known)
+      : known as Contigs;
+  }
+
+  async #lookUp(
+    readings: readonly Reading[],
+    known: (Contig | null | undefined)[],
+  ): Promise<Contigs> {
+    let contigs = await Promise.all(
+      readings.map(({ name }, i) => known[i] === null ? this.#find(name) : known[i]),
+    );
     if (!contigs.some(Boolean)) {
       // @N is the contig at position N, unless one has that name.
       contigs = /^@\d{1,15}$/.test(readings[0].name)
         ? [await this.#find(Number(readings[0].name.slice(1)))]
         : await Promise.all(readings.map(({ name }) => this.#findByHeader(name)));
     }
-    return place(text, readings, contigs);
+    return contigs;
   }
 
   /** An error of `place`, with the near match of the name if one was not found. It lists the contigs. */

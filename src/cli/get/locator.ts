@@ -1,6 +1,12 @@
 import { GenoseekError, hasCode, quote } from "../../base/errors.ts";
-import type { Sample } from "../../base/types.ts";
-import { type Reading, readingsOf, UnknownContig } from "../../fasta/region.ts";
+import type { Contig, Sample } from "../../base/types.ts";
+import {
+  place,
+  type Placement,
+  type Reading,
+  readingsOf,
+  UnknownContig,
+} from "../../fasta/region.ts";
 import { otherStrand, type Part, type Request } from "../../inputs/tables/request.ts";
 import type { Archive } from "../../read/archive.ts";
 import { RegionFinder, sampleNamed } from "../../read/regions.ts";
@@ -52,13 +58,16 @@ export class Locator {
   }
 
   /** `chosen` is the sample of a request that names none, or the error that such a request gets. */
-  find(request: Request, chosen: Source | GenoseekError): Promise<Found> {
+  find(request: Request, chosen: Source | GenoseekError): Found | Promise<Found> {
     if (chosen instanceof GenoseekError) return this.#findUnchosen(request, chosen);
-    if (!wordOf(request).includes("#")) return this.findIn(chosen, request);
-    // A contig of the chosen sample comes before SAMPLE#REGION, since PanSN names hold `#` too.
-    return this.findIn(chosen, request).then(async (found) =>
-      isAbsent(found) && await this.findInNamedSample(request) || found
-    );
+    const mayNameSample = wordOf(request).includes("#");
+    return mayNameSample ? this.#findInEither(request, chosen) : this.findIn(chosen, request);
+  }
+
+  /** A contig of the chosen sample comes before SAMPLE#REGION, since PanSN names hold `#` too. */
+  async #findInEither(request: Request, chosen: Source): Promise<Found> {
+    const found = await this.findIn(chosen, request);
+    return isAbsent(found) && await this.findInNamedSample(request) || found;
   }
 
   async #findUnchosen(request: Request, error: GenoseekError): Promise<Found> {
@@ -96,29 +105,42 @@ export class Locator {
   }
 
   /** `prefix` goes before the title, and `word` is the region or contig to look for. */
-  async findIn(
+  findIn(
     source: Source,
     request: Request,
     prefix = "",
     word = wordOf(request),
-  ): Promise<Found> {
-    const { sample, finder } = source;
-    if (sample.contigs === 0) return { error: this.#noIndex(sample), source };
+  ): Found | Promise<Found> {
+    if (source.sample.contigs === 0) return { error: this.#noIndex(source.sample), source };
+    const { located } = request;
+    const readings = located ? [spanOf(word, located.parts)] : readingsOf(word);
+    const toMiss = (error: unknown): Miss => ({ error: passMiss(error), source });
+    const toFound = (contigs: (Contig | undefined)[]): Found => {
+      try {
+        const placement = place(located ? request.text : word, readings, contigs);
+        return this.#recordOf(source.sample, request, prefix, placement);
+      } catch (error) {
+        return toMiss(error);
+      }
+    };
+    const contigs = source.finder.contigsOf(readings);
+    return Array.isArray(contigs) ? toFound(contigs) : contigs.then(toFound, toMiss);
+  }
+
+  #recordOf(
+    sample: Sample,
+    request: Request,
+    prefix: string,
+    { contig, start, end, clamped }: Placement<Contig>,
+  ): FastaRecord {
+    const { names, stranded, "reverse-complement": reverse = false } = this.#flags;
     const given = request.located?.parts;
-    try {
-      const { contig, start, end, clamped } = given
-        ? await finder.place(request.text, [spanOf(word, given)])
-        : await finder.place(word, readingsOf(word));
-      let parts = given && !clamped ? given : given?.map(upTo(end)) ?? [{ start, end }];
-      const { names, stranded, "reverse-complement": reverse = false } = this.#flags;
-      if (reverse !== (stranded === true && request.strand === "-")) parts = otherStrand(parts);
-      const strand = stranded && request.strand ? `(${request.strand})` : "";
-      const name = names && request.name || request.text;
-      const title = `${prefix}${name}${strand}${reverse ? "/rc" : ""}`;
-      return { title, sample, contig, parts, clamped };
-    } catch (error) {
-      return { error: passMiss(error), source };
-    }
+    let parts = !given ? [{ start, end }] : clamped ? given.map(upTo(end)) : given;
+    if (reverse !== (stranded === true && request.strand === "-")) parts = otherStrand(parts);
+    const strand = stranded && request.strand ? `(${request.strand})` : "";
+    const name = names && request.name || request.text;
+    const title = `${prefix}${name}${strand}${reverse ? "/rc" : ""}`;
+    return { title, sample, contig, parts, clamped };
   }
 
   #noIndex({ name }: Sample): GenoseekError {

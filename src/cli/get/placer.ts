@@ -86,12 +86,16 @@ export class Placer {
   async #placeOnce(requests: readonly Request[], chosen: Source | GenoseekError): Promise<Placed> {
     if (!(chosen instanceof GenoseekError)) await prepare(chosen, requests.length);
     const results: Found[] = new Array(requests.length);
-    const order = bySample(requests);
-    for (let at = 0; at < order.length; at += LOOK_UPS) {
-      const some = order.slice(at, at + LOOK_UPS);
-      const found = await Promise.all(some.map((i) => this.#locator.find(requests[i], chosen)));
-      some.forEach((i, j) => results[i] = found[j]);
+    let pending: Promise<Found>[] = [];
+    for (const i of bySample(requests)) {
+      const found = this.#locator.find(requests[i], chosen);
+      if (!(found instanceof Promise)) results[i] = found;
+      else if (pending.push(found.then((it) => results[i] = it)) === LOOK_UPS) {
+        await Promise.all(pending);
+        pending = [];
+      }
     }
+    await Promise.all(pending);
     const records: FastaRecord[] = [];
     for (let i = 0; i < requests.length; i++) {
       const found = results[i];
@@ -174,7 +178,8 @@ export class Placer {
 }
 
 /** The positions of the requests, with those of a sample together so that its index loads once. */
-function bySample(requests: readonly Request[]): number[] {
+function bySample(requests: readonly Request[]): Iterable<number> {
+  if (!requests.some(sampleOf)) return requests.keys();
   const groups = new Map<string | undefined, number[]>();
   requests.forEach((request, i) => {
     const sample = sampleOf(request);

@@ -25,9 +25,10 @@ const DEFAULT_WIDTH = 60;
  * Longer records are streamed. Shorter ones are fetched together, up to this many bases or records.
  * A group decodes each of its frames once, so smaller groups are slower on whatever outgrows the cache.
  */
-const MAX_SHORT = 4 << 20;
-const GROUP_BASES = 16 << 20;
-const GROUP_RECORDS = 16_384;
+const GROUP_BASES = 4 << 20;
+const GROUP_RECORDS = 1024;
+/** Records that are scattered over samples do outgrow it, and go in groups this many times as large. */
+const SCATTERED = 16;
 /** Records are laid out in a buffer of about this many bases. */
 const PIECE_BASES = 1 << 20;
 
@@ -49,7 +50,7 @@ export class RecordWriter {
   /** Each piece is valid until the next is asked for. */
   async *write(records: readonly FastaRecord[]): AsyncGenerator<Uint8Array> {
     const fetched = mapAhead(groupsOf(records), 2, async (group) => {
-      const isLong = lengthOf(group[0]) > MAX_SHORT;
+      const isLong = lengthOf(group[0]) > GROUP_BASES;
       return { group, sequences: isLong ? undefined : await this.#sequences(group) };
     });
     for await (const { group, sequences } of fetched) {
@@ -125,19 +126,34 @@ function upperCase(bases: string): string {
     : bases.toUpperCase();
 }
 
+/** Whether the records come back to a sample after they have left it. */
+function isScattered(records: readonly FastaRecord[]): boolean {
+  const seen = new Set<string>();
+  let current: string | undefined;
+  for (const { sample: { name } } of records) {
+    if (name === current) continue;
+    if (seen.has(name)) return true;
+    seen.add(name);
+    current = name;
+  }
+  return false;
+}
+
 function* groupsOf(records: readonly FastaRecord[]): Generator<FastaRecord[]> {
+  const scale = isScattered(records) ? SCATTERED : 1;
   let group: FastaRecord[] = [];
   let bases = 0;
   for (const record of records) {
-    const length = lengthOf(record);
-    const isFull = group.length === GROUP_RECORDS || bases + length > GROUP_BASES;
-    if (group.length > 0 && (isFull || length > MAX_SHORT)) {
+    // A long record is a group of its own.
+    const length = lengthOf(record) > GROUP_BASES ? Infinity : lengthOf(record);
+    const isFull = group.length === scale * GROUP_RECORDS || bases + length > scale * GROUP_BASES;
+    if (isFull && group.length > 0) {
       yield group;
       group = [];
       bases = 0;
     }
     group.push(record);
-    bases += length > MAX_SHORT ? Infinity : length;
+    bases += length;
   }
   if (group.length > 0) yield group;
 }

@@ -101,7 +101,9 @@ export function looseCells(text: string, separator: Separator): string[] {
 function split(text: string, separator: Separator): string[] {
   if (separator === "") return [text.trim()];
   if (separator === " ") return text.trim().split(/[ \t]+/);
-  return text.split(separator).map((cell) => cell.trim());
+  const cells = text.split(separator);
+  for (let i = 0; i < cells.length; i++) cells[i] = cells[i].trim();
+  return cells;
 }
 
 /** The cells of a row, or what is wrong with its quotes. */

@@ -99,7 +99,8 @@ function decode(bytes: Uint8Array, label: string, onNote: TableText["onNote"]): 
   if (text.startsWith("{\\rtf")) throw notText(label, "is rich text (RTF); save it as plain text");
   // DOS ends a file with Ctrl-Z, and files that were joined have a byte-order mark each.
   if (text.endsWith("\x1a")) text = text.slice(0, -1);
-  return { label, text: text.replace(/\r\r\n|\r\n?/g, "\n").replace(/^\ufeff+/gm, ""), onNote };
+  text = text.replace(/\r\r\n|\r\n?/g, "\n");
+  return { label, text: text.includes("\ufeff") ? text.replace(/^\ufeff+/gm, "") : text, onNote };
 }
 
 function notText(label: string, problem: string): GenoseekError {

@@ -35,7 +35,7 @@ async function ofOneGenome(): Promise<Report> {
   };
 }
 
-/** The command takes one list for all its samples, so this calls the library's `sequences`. */
+/** Through the library's `sequences`, and through `get` with a list of SAMPLE#REGION. */
 async function acrossSamples(): Promise<Report> {
   using out = scratch(TMPFS);
   const { name, files } = await mainCollection();
@@ -51,7 +51,15 @@ async function acrossSamples(): Promise<Report> {
   const expected = new Digest();
   for (const { bases } of regions) expected.add(`${bases}\n`);
 
+  const titled = regions.map((it) => ({ ...it, contig: `${it.sample}#${it.contig}` }));
+  writeFileSync(out.file("regions"), titled.map((region) => `${regionText(region)}\n`).join(""));
+  const fasta = digestOfRegions(titled);
+
   const costs = await race({
+    ...underEach(
+      "get -r",
+      (runtime) => runChecked(runtime.genoseek("get", archive, "-r", out.file("regions")), fasta),
+    ),
     ...underEach(
       "sequences",
       (runtime) => runChecked(runtime.client("regions", archive, list), expected),

@@ -20,6 +20,8 @@ import type { FastaRecord } from "./records.ts";
 
 /** Names that are looked up at once, and so share requests. */
 const LOOK_UPS = 64;
+/** The same where the requests name their samples, since those of one sample wait for one request. */
+const SAMPLE_LOOK_UPS = 512;
 /** Of each kind. */
 const MAX_WARNINGS = 20;
 /** Each near match takes a pass over the contigs, so only the first skipped regions get one. */
@@ -87,10 +89,12 @@ export class Placer {
     if (!(chosen instanceof GenoseekError)) await prepare(chosen, requests.length);
     const results: Found[] = new Array(requests.length);
     let pending: Promise<Found>[] = [];
-    for (const i of bySample(requests)) {
+    const nameSamples = requests.some(sampleOf);
+    const atOnce = nameSamples ? SAMPLE_LOOK_UPS : LOOK_UPS;
+    for (const i of nameSamples ? bySample(requests) : requests.keys()) {
       const found = this.#locator.find(requests[i], chosen);
       if (!(found instanceof Promise)) results[i] = found;
-      else if (pending.push(found.then((it) => results[i] = it)) === LOOK_UPS) {
+      else if (pending.push(found.then((it) => results[i] = it)) === atOnce) {
         await Promise.all(pending);
         pending = [];
       }
@@ -177,15 +181,17 @@ export class Placer {
   }
 }
 
-/** The positions of the requests, with those of a sample together so that its index loads once. */
-function bySample(requests: readonly Request[]): Iterable<number> {
-  if (!requests.some(sampleOf)) return requests.keys();
-  const groups = new Map<string | undefined, number[]>();
+/**
+ * The positions of the requests, with those of a sample together so that its index loads once. The
+ * samples go by name, as they mostly do in an archive, so that neighbours share a request.
+ */
+function bySample(requests: readonly Request[]): number[] {
+  const groups = new Map<string, number[]>();
   requests.forEach((request, i) => {
-    const sample = sampleOf(request);
+    const sample = sampleOf(request) ?? "";
     if (!groups.get(sample)?.push(i)) groups.set(sample, [i]);
   });
-  return [...groups.values()].flat();
+  return [...groups.keys()].sort().flatMap((sample) => groups.get(sample)!);
 }
 
 /** Lists a sample's contigs where that is cheaper than so many look-ups. */

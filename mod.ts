@@ -5,18 +5,41 @@
  */
 
 export { open } from "./src/api/open.ts";
-export { append, compress, merge, pack } from "./src/api/write.ts";
+export {
+  annotate,
+  append,
+  compact,
+  compress,
+  merge,
+  pack,
+  remove,
+  rename,
+  repair,
+} from "./src/api/write.ts";
 export { type ErrorCode, GenoseekError } from "./src/base/errors.ts";
 export type {
+  AnnotateSummary,
   AppendOptions,
+  CompactOptions,
   CompressOptions,
+  EditOptions,
   MergeOptions,
   OpenOptions,
   PackOptions,
   Progress,
+  RepairOptions,
+  RepairSummary,
   Summary,
 } from "./src/api/options.ts";
 export type { Data, Input, Inputs } from "./src/inputs/types.ts";
 export type { Archive } from "./src/read/archive.ts";
-export type { ArchiveInfo, Codec, Contig, Damage, Region, Sample } from "./src/base/types.ts";
+export type {
+  ArchiveInfo,
+  Codec,
+  Contig,
+  Damage,
+  Metadata,
+  Region,
+  Sample,
+} from "./src/base/types.ts";
 export type { Location, StorageOptions } from "./src/storage/store.ts";

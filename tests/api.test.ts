@@ -25,7 +25,7 @@ test("the exports and the flags are those that were promised", async () => {
   }
   lines.push("# options that are not exported by name");
   lines.push(...await signatures("--filter", "Span", "src/base/types.ts"));
-  for (const name of ["SampleOptions", "ListOptions", "BytesOptions"]) {
+  for (const name of ["SampleOptions", "ListOptions", "DescribeOptions", "BytesOptions"]) {
     lines.push(...await signatures("--filter", name, "src/read/archive.ts"));
   }
   lines.push(...await signatures("--filter", "InputOptions", "src/inputs/types.ts"));

@@ -88,7 +88,7 @@ export class IndexedFasta {
   /** By the archive's own index, so that one region does not cost a list of every contig. */
   async #find(name: string, { signal }: Cancellable = {}): Promise<Contig | undefined> {
     // A sample that is missing is an error, and must not pass for a contig that is.
-    const { name: sample } = await this.#archive.sample(this.#sample, { signal });
+    const { name: sample } = await this.#archive.sample(this.#sample, { signal, metadata: false });
     try {
       // To the archive a number is a position, but here it can only be a name such as 1.
       return await this.#archive.contig(String(name), { sample, signal });

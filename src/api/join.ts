@@ -1,19 +1,21 @@
-// Writes that begin with the bytes of earlier archives.
-import type { AppendOptions, MergeOptions, Summary } from "./options.ts";
+// Writes that add samples after the bytes of earlier archives.
+import { GenoseekError, quote, quoteSome } from "../base/errors.ts";
+import { mapAhead } from "../base/iterate.ts";
+import { type Plan, planInputs } from "../inputs/inputs.ts";
+import { withChanges } from "../inputs/metadata.ts";
 import type { Inputs } from "../inputs/types.ts";
-import type { NativeReader } from "../read/native_reader.ts";
-import { openNative, TAIL } from "../read/open_native.ts";
+import { checkedOnTheWay } from "../read/check_frames.ts";
+import { loadMetadata } from "../read/metadata.ts";
+import { noteLostEncryption } from "../storage/encryption.ts";
+import { locate } from "../storage/locate.ts";
+import type { Location, Piece } from "../storage/store.ts";
 import { ArchiveWriter, type Earlier } from "../write/archive_writer.ts";
 import { describeEarlier, settingsOfLast } from "../write/earlier.ts";
 import { oldFrames } from "../write/old_frames.ts";
 import { settingsOf } from "../write/settings.ts";
-import { GenoseekError } from "../base/errors.ts";
-import { type Plan, planInputs } from "../inputs/inputs.ts";
-import { mapAhead } from "../base/iterate.ts";
-import { noteLostEncryption } from "../storage/encryption.ts";
-import { locate } from "../storage/locate.ts";
-import { coalesce } from "../storage/coalesce.ts";
-import type { Location, Piece, Store, StoredObject } from "../storage/store.ts";
+import type { SampleSource } from "../write/source.ts";
+import { type BaseArchive, openBase, startAmendment } from "./base_archive.ts";
+import type { AppendOptions, MergeOptions, Summary } from "./options.ts";
 import { isAmong, presentVersion } from "./pack.ts";
 import { startPacking } from "./packing.ts";
 
@@ -22,37 +24,81 @@ export async function append(
   inputs: Inputs,
   options: AppendOptions,
 ): Promise<Summary> {
-  const { partSize, signal, onNote } = options;
-  const store = await locate(archive, options.storage);
-  const { object, reader, earlier } = await openEarlier(store, signal);
+  const { skipExisting, replace, signal, onNote } = options;
+  if (skipExisting && replace) {
+    throw new GenoseekError("invalid-argument", "give --skip-existing or --replace, not both");
+  }
+  const base = await openBase(await locate(archive, options.storage), options), { reader } = base;
   let plan: Plan | undefined;
   try {
+    const { parity } = settingsOf({ parity: options.parity ?? reader.root.parity });
+    const { earlier, commit } = await startAmendment(base, parity, options);
     const old = await settingsOfLast(reader, earlier, signal);
     // Where the archive has no digests, a sample that comes from another archive keeps its own.
     const { codec = old.codec, digests = old.digests || undefined } = options;
-    const settings = settingsOf({ ...options, codec, digests });
-    plan = await planInputs(inputs, options);
+    const settings = settingsOf({ ...options, codec, digests, parity });
+    const names = new Set(earlier.samples.map(({ name }) => name));
+    plan = await planInputs(inputs, options, skipExisting ? names : undefined);
+    const sources = skipExisting ? await unlessEmpty(plan.sources) : plan.sources;
+    if (!sources) return { samples: 0, size: 0, storedSize: base.object.size };
+
     const writer = await ArchiveWriter.start(settings, [earlier], false);
-    const { pieces, summary } = startPacking(plan, settings, options, writer);
-    const all = async function* (): AsyncGenerator<Piece> {
-      const frames = oldFrames(
-        reader.frames,
-        earlier.entries,
-        earlier.samples,
-        settings.codec,
-        signal,
-      );
+    if (replace) names.forEach((name) => writer.replaceable.add(name));
+    const checked = withOldNames(sources, base, writer, signal);
+    for (const name of plan.names) checkNewName(name, writer);
+    const { pieces, summary } = startPacking(
+      { ...plan, sources: checked },
+      settings,
+      options,
+      writer,
+    );
+    const added = async function* (): AsyncGenerator<Piece> {
+      const rows = [...earlier.samples, ...earlier.removed];
+      const frames = oldFrames(reader.frames, earlier.entries, rows, settings.codec, signal);
       await writer.codecs[settings.codec].restore(frames, writer.output.offset);
-      yield object;
       yield* pieces;
     };
-    const sizeHint = plan.sizeHint === undefined ? undefined : object.size + plan.sizeHint;
-    await store.write(all(), { replace: object, sizeHint, partSize, signal, onNote });
-    await noteLostEncryption(plan.stores, store, options);
+    await commit(added(), plan.sizeHint);
+    await noteLostEncryption(plan.stores, base.store, options);
+    const replaced = writer.samples.removed.slice(earlier.removed.length).map(({ name }) => name);
+    if (replaced.length > 0) {
+      const kept = "the old bases stay in the archive until compact erases them";
+      onNote?.(`replaced ${quoteSome(replaced)}; ${kept}`);
+    }
     return summary();
   } finally {
     await plan?.close();
-    await object.close();
+    await base.close();
+  }
+}
+
+/** The same items, or undefined if there are none. */
+async function unlessEmpty<T>(items: AsyncIterable<T>): Promise<AsyncIterable<T> | undefined> {
+  const iterator = items[Symbol.asyncIterator](), first = await iterator.next();
+  return first.done ? undefined : (async function* (): AsyncGenerator<T> {
+    yield first.value;
+    yield* { [Symbol.asyncIterator]: () => iterator };
+  })();
+}
+
+function checkNewName(name: string, { samples, replaceable }: ArchiveWriter): void {
+  if (replaceable.has(name)) return;
+  samples.checkFree(name, "give --skip-existing or --replace, or pack one under another name");
+}
+
+/** Refuses a name that is taken, or gives a sample the metadata of the one that it replaces. */
+async function* withOldNames(
+  sources: AsyncIterable<SampleSource>,
+  { reader }: BaseArchive,
+  writer: ArchiveWriter,
+  signal?: AbortSignal,
+): AsyncGenerator<SampleSource> {
+  for await (const source of sources) {
+    const { name, metadata = {} } = source;
+    checkNewName(name, writer);
+    const replaced = writer.samples.find(name);
+    const old = replaced && await loadMetadata(reader.frames, replaced, signal);
+    yield old ? { ...source, metadata: withChanges(old, metadata, quote(name)) } : source;
   }
 }
 
@@ -68,46 +114,36 @@ export async function merge(
   const store = await locate(destination, storage);
   const replace = force === true && await presentVersion(store, signal);
   const sources = await Promise.all(archives.map((location) => locate(location, storage)));
-  const objects: StoredObject[] = [];
+  const parts: BaseArchive[] = [];
   try {
     const opened = mapAhead(sources.entries(), 16, async ([i, source]) => {
-      const { object, earlier } = await openEarlier(source, signal);
-      objects[i] = object;
-      return earlier;
+      const { reader } = parts[i] = await openBase(source, options);
+      return describeEarlier(reader, { keepsEnd: true, parity: 0 }, signal);
     });
     const earlier: Earlier[] = [];
     for await (const each of opened) earlier.push(each);
-    const writer = await ArchiveWriter.start(settingsOf({}), earlier, true);
-    const tail = writer.finish();
+    const parity = parts.reduce((most, { reader }) => Math.max(most, reader.root.parity), 0);
+    const writer = await ArchiveWriter.start(settingsOf({ parity }), earlier, true);
+    const end = writer.finish();
     const all = async function* (): AsyncGenerator<Piece> {
-      yield* objects;
-      yield* tail;
+      for (const [i, { object, reader }] of parts.entries()) {
+        yield checkedOnTheWay(object, reader.frames, earlier[i].entries);
+      }
+      yield* end;
     };
     const [isUnrelated, sizeHint] = [!isAmong(store, sources), writer.output.offset];
     await store.write(all(), { replace, isUnrelated, sizeHint, partSize, signal, onNote });
     await noteLostEncryption(sources, store, options);
+    const bare = parts.filter(({ reader }) => reader.root.parity === 0).map(({ store }) =>
+      store.name
+    );
+    if (parity > 0 && bare.length > 0) {
+      onNote?.(`what came from ${quoteSome(bare)} has no parity; compact protects it too`);
+    }
     const samples = earlier.flatMap((each) => each.samples);
     const size = samples.reduce((sum, sample) => sum + sample.size, 0);
     return { samples: samples.length, size, storedSize: writer.output.offset };
   } finally {
-    await Promise.all(objects.map((object) => object.close()));
-  }
-}
-
-async function openEarlier(
-  store: Store,
-  signal?: AbortSignal,
-): Promise<{ object: StoredObject; reader: NativeReader; earlier: Earlier }> {
-  const object = coalesce(await store.open(TAIL, signal));
-  try {
-    const reader = await openNative(object, { cacheSize: 4 << 20, signal });
-    if (reader) return { object, reader, earlier: await describeEarlier(reader, signal) };
-    throw new GenoseekError(
-      "unsupported",
-      `${object.name} is not a genoseek archive; pack it first`,
-    );
-  } catch (error) {
-    await object.close();
-    throw error;
+    await Promise.all(parts.map((part) => part.close()));
   }
 }

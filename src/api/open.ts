@@ -17,12 +17,12 @@ import type { Location } from "../storage/store.ts";
  * ```
  */
 export async function open(location: Location, options: OpenOptions = {}): Promise<Archive> {
-  const { cacheSize = 64 << 20, threads, dictionary, signal } = options;
+  const { cacheSize = 64 << 20, threads, dictionary, signal, onNote } = options;
   checkWhole("the cache size", cacheSize, 0);
   if (threads !== undefined) checkWhole("the number of threads", threads, 1, 256);
   const object = coalesce(await (await locate(location, options.storage)).open(TAIL, signal));
   try {
-    const reader = await openReader(object, { cacheSize, threads, dictionary, signal });
+    const reader = await openReader(object, { cacheSize, threads, dictionary, signal, onNote });
     const archive = createArchive(reader, object, async () => {
       await reader.close?.();
       await object.close();

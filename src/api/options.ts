@@ -13,8 +13,12 @@ export interface CompressOptions extends InputOptions {
   threads?: number;
   /** Bytes for the reference pool and its hash table. Default 2 GiB. */
   memory?: number;
+  /** How far back a cold read may have to fetch; more makes a collection smaller. Default 3.5 MiB, at most 64. */
+  runSize?: number;
   /** Stores each contig's MD5 and sha512t24u, for refget. Default: as the archive that it joins or comes from does. */
   digests?: boolean;
+  /** Adds this percentage of erasure codes, from which damage is healed. Default: as the archive has, else 0. */
+  parity?: number;
   onProgress?: (progress: Progress) => void;
 }
 
@@ -33,9 +37,9 @@ export interface Progress {
   readonly totalSamples?: number;
 }
 
-/** What a `pack`, `append` or `merge` wrote. */
+/** What a write did. */
 export interface Summary {
-  /** The samples that it added. */
+  /** The samples that it added, or that it changed or removed. */
   readonly samples: number;
   /** Their original bytes. */
   readonly size: number;
@@ -46,6 +50,10 @@ export interface Summary {
 export interface AppendOptions extends CompressOptions {
   /** Bytes in each uploaded part. The default suits the size of the inputs. */
   partSize?: number;
+  /** For `append`: leaves out the samples whose names are taken. It is then no error if none is left. */
+  skipExisting?: boolean;
+  /** For `append`: a sample takes the place, and the metadata, of the one that has its name. */
+  replace?: boolean;
 }
 
 export interface PackOptions extends AppendOptions {
@@ -58,6 +66,30 @@ export type MergeOptions = Pick<
   "force" | "partSize" | "storage" | "signal" | "onNote"
 >;
 
+export type EditOptions = Omit<MergeOptions, "force">;
+
+export type CompactOptions =
+  & EditOptions
+  & Pick<
+    PackOptions,
+    "exclude" | "parity" | "level" | "frameSize" | "runSize" | "threads" | "memory" | "onProgress"
+  >;
+
+export type RepairOptions = MergeOptions & Pick<PackOptions, "threads" | "memory">;
+
+export interface AnnotateSummary extends Summary {
+  /** The names that are those of no sample. */
+  readonly unmatched: readonly string[];
+}
+
+/** Nothing was found missing if both lists are empty. */
+export interface RepairSummary extends Summary {
+  /** The samples that could not be recovered. */
+  readonly lost: readonly string[];
+  /** Messages about lost metadata, and about lost bytes whose samples have no known names. */
+  readonly otherLosses: readonly string[];
+}
+
 export interface OpenOptions extends Cancellable {
   /** Bytes of decoded frames and index pages to keep. Default 64 MiB. */
   cacheSize?: number;
@@ -65,5 +97,7 @@ export interface OpenOptions extends Cancellable {
   threads?: number;
   /** For a zstd file that was compressed with one. */
   dictionary?: Uint8Array;
+  /** Told when a read heals damage from the archive's parity. */
+  onNote?: (message: string) => void;
   storage?: StorageOptions;
 }

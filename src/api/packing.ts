@@ -3,6 +3,7 @@ import type { Inputs } from "../inputs/types.ts";
 import { ArchiveWriter } from "../write/archive_writer.ts";
 import { writeArchive } from "../write/pipeline.ts";
 import { type Settings, settingsOf } from "../write/settings.ts";
+import type { SampleSource } from "../write/source.ts";
 import { quote } from "../base/errors.ts";
 import { type Plan, planInputs } from "../inputs/inputs.ts";
 
@@ -57,13 +58,19 @@ export function startPacking(
   { signal, onNote, onProgress }: CompressOptions,
   writer: ArchiveWriter,
 ): Packing {
-  const { sources, sizeHint, totalSize } = plan;
+  const { sizeHint, totalSize } = plan;
   for (const name of plan.names) writer.checkName(name);
   let samples = 0;
   let size = 0;
   let wasFull = false;
+  async function* sources(): AsyncGenerator<SampleSource> {
+    for await (const source of plan.sources) {
+      if (source.metadata) writer.metadata.set(source.name, source.metadata);
+      yield source;
+    }
+  }
   const pieces = writeArchive({
-    sources,
+    sources: sources(),
     settings,
     writer,
     sizeHint,

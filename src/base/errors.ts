@@ -63,6 +63,12 @@ export function quote(text: string): string {
   return JSON.stringify(text.length > 200 ? `${text.slice(0, 200)}...` : text);
 }
 
+/** The first few of some names for a message, and how many more there are. */
+export function quoteSome(names: Iterable<string>, most = 5): string {
+  const all = [...names], more = all.length > most ? ` and ${all.length - most} more` : "";
+  return all.slice(0, most).map(quote).join(", ") + more;
+}
+
 /** Throws unless `value` is a whole number within the bounds. `name` says what it is. */
 export function checkWhole(name: string, value: number, min: number, max?: number): void {
   if (Number.isSafeInteger(value) && value >= min && value <= (max ?? value)) return;

@@ -6,6 +6,9 @@ export interface Cancellable {
 /** `dna` packs bases at 2 bits and matches across samples. `text` is plain zstd. */
 export type Codec = "dna" | "text";
 
+/** What is known about a sample, such as its year or its sequence type. No value is empty. */
+export type Metadata = Readonly<Record<string, string>>;
+
 /** One file in an archive. */
 export interface Sample {
   readonly name: string;
@@ -20,6 +23,8 @@ export interface Sample {
   readonly storedSize?: number;
   /** Absent in other tools' formats. */
   readonly codec?: Codec;
+  /** Absent where it has none. */
+  readonly metadata?: Metadata;
 }
 
 /** One FASTA record. */
@@ -69,6 +74,14 @@ export interface ArchiveInfo {
   readonly bases: number;
   /** The number of zstd frames, skippable ones included; absent for `agc`. */
   readonly frames?: number;
+  /** How many removed or replaced samples still have their bases in it. This and the rest are absent if 0. */
+  readonly removed?: number;
+  /** About how many bytes `compact` would free; fewer, where other samples copy from removed ones. */
+  readonly reclaimable?: number;
+  /** The percentage of parity that it is written with. */
+  readonly parity?: number;
+  /** With parity, the bytes that were written before it was asked for, and have none. */
+  readonly unprotected?: number;
 }
 
 /** A damaged stretch of an archive. */
@@ -79,6 +92,8 @@ export interface Damage {
   readonly problem: string;
   /** The samples that cannot be read whole because of it. */
   readonly samples: readonly string[];
+  /** Set where parity makes up for it, so that every read is still right. */
+  readonly healed?: boolean;
 }
 
 export interface VerifyOptions extends Cancellable {

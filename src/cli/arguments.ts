@@ -13,6 +13,8 @@ export interface CommandLine {
 export interface Command {
   readonly usage: string;
   readonly summary: string;
+  /** What the command's own help says after the summary. */
+  readonly details?: string;
   /** The fewest and the most operands. */
   readonly operands: readonly [number, number];
   readonly flags: readonly FlagName[];

@@ -19,11 +19,13 @@ export function runCat({ operands: [place, ...words], flags }: CommandLine): Pro
     throw new UsageError("--offset and --length count original bytes, and do not go with --prefix");
   }
   return withArchive(place, flags, async (archive) => {
-    if (flags.prefix) return await printPrefixed(archive, await chooseSamples(archive, words));
+    if (flags.prefix) {
+      return await printPrefixed(archive, await chooseSamples(archive, words, flags));
+    }
     // Another tool's zstd file may have to be read to its end to learn its size, so it is not asked.
-    const slices = words.length === 0 && archive.format === "zstd"
+    const slices = words.length === 0 && !flags.where && archive.format === "zstd"
       ? [{ name: undefined, offset, length }]
-      : slicesOf(await chooseSamples(archive, words), offset, length);
+      : slicesOf(await chooseSamples(archive, words, flags), offset, length);
     await printSlices(archive, slices);
   });
 }

@@ -35,7 +35,7 @@ export function runExtract({ operands: [place, ...words], flags }: CommandLine):
   checkFlags(flags, target);
   const meter = new Meter(flags);
   return withArchive(place, flags, async (archive) => {
-    const chosen = await chooseSamples(archive, words);
+    const chosen = await chooseSamples(archive, words, flags);
     const samples = [...new Map(chosen.map((sample) => [sample.name, sample])).values()];
     if (target === "one file" && samples.length !== 1) {
       const problem = `-o names one file, but ${plural(samples.length, "sample")} would be written`;

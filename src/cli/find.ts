@@ -77,8 +77,8 @@ export async function runFind({ operands: [place, ...words], flags }: CommandLin
 }
 
 async function chosenNames(archive: Archive, flags: Flags): Promise<string[] | undefined> {
-  if (flags.sample === undefined) return undefined;
-  return (await chooseSamples(archive, flags.sample)).map(({ name }) => name);
+  if (!flags.sample && !flags.where) return undefined;
+  return (await chooseSamples(archive, flags.sample ?? [], flags)).map(({ name }) => name);
 }
 
 function percentage(name: "identity" | "coverage", flags: Flags): number | undefined {
@@ -136,7 +136,7 @@ async function basesOfRegion(word: string, archive: Archive): Promise<string> {
     for (const text of new Set([written, written.replace(/\/rc$/, "")])) {
       let hasSample = false;
       try {
-        hasSample = Boolean(await archive.sample(sample));
+        hasSample = Boolean(await archive.sample(sample, { metadata: false }));
         const { contig, start, end, clamped } = await new RegionFinder(archive, sample)
           .place(text, readingsOf(text));
         if (end - start > MAX_QUERY) {

@@ -27,6 +27,12 @@ export const FLAGS = {
     range: [1, 16 << 20],
     help: "original bytes in a frame (256K; at most 16M)",
   },
+  "run-size": {
+    value: "SIZE",
+    range: [0, 64 << 20],
+    help:
+      "how far back a cold read may have to fetch; more makes a collection smaller (3.5M; at most 64M)",
+  },
   "threads": { value: "N", range: [1, 256], help: "the most to use (default: to suit the work)" },
   "memory": { value: "SIZE", range: ANY, help: "for the reference pool (2G)" },
   "part-size": {
@@ -46,6 +52,20 @@ export const FLAGS = {
     help: "files of a folder, ZIP or tar (default: FASTA), or samples of an archive",
   },
   "to-fasta": { help: "store the sequence of 2bit, GenBank, EMBL and GFF3 files as FASTA" },
+  "exclude": { value: "PATTERN", repeats: true, help: "files or samples to leave out" },
+  "where": {
+    value: "CONDITION",
+    repeats: true,
+    help: "only samples whose metadata meet this, as in 'year>=2012'; with = != < <= > >=",
+  },
+  "skip-existing": { help: "leave out samples that the archive has; succeeds if none is left" },
+  "replace": { help: "put each sample in place of the one that has its name" },
+  "parity": {
+    value: "PERCENT",
+    range: [0, 100],
+    help:
+      "add this much erasure code, which heals damage (2 is usual; default: as the archive has)",
+  },
   "password-file": {
     value: "FILE",
     help: "holds the ZIP password (default: GENOSEEK_ZIP_PASSWORD)",

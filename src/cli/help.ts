@@ -24,14 +24,14 @@ export function help(name: string | undefined): string {
       wrapped("", `${PLACES} genoseek COMMAND --help lists a command's options.`),
     ].join("\n");
   }
-  const { usage, summary, flags } = COMMANDS[name];
+  const { usage, summary, details = "", flags } = COMMANDS[name];
   const rows = [...flags, "help" as const].map((name) => {
     const { short, value, help }: Flag = FLAGS[name];
     return [`${short ? `-${short},` : "   "} --${name}${value ? ` ${value}` : ""}`, help];
   });
   return [
     wrapped("Usage: ", `genoseek ${usage} [OPTION...]`),
-    wrapped("", `${summary}.`),
+    wrapped("", `${summary}. ${details}`),
     columns(rows),
     wrapped("", PLACES),
   ].join("\n");

@@ -1,32 +1,53 @@
 import type { Archive } from "../read/archive.ts";
 import type { ArchiveInfo, Sample } from "../base/types.ts";
-import { GenoseekError, quote } from "../base/errors.ts";
-import { sampleNamed } from "../read/regions.ts";
+import { toArray } from "../base/iterate.ts";
 import type { CommandLine } from "./arguments.ts";
-import { withArchive } from "./open_archive.ts";
-import { formatSize, Meter, plural } from "./progress.ts";
-import { printAll, say } from "./terminal.ts";
-
-const UNCHECKED = {
-  agc: "AGC stores no checksums, so only its structure was checked",
-  zstd: "a zstd frame with no checksum can be checked only for its structure",
-};
+import type { Flags } from "./flags.ts";
+import { chooseSamples, samplesWhere, withArchive } from "./open_archive.ts";
+import { formatSize, plural } from "./progress.ts";
+import { printAll } from "./terminal.ts";
 
 export function runLs({ operands: [place, word], flags }: CommandLine): Promise<void> {
   return withArchive(place, flags, async (archive) => {
-    const sample = word === undefined ? undefined : (await sampleNamed(archive, word)).name;
-    if (flags.json) {
-      return printAll(
-        jsonArray(sample === undefined ? archive.samples() : archive.contigs(sample), "", "\n"),
+    if (word === undefined) {
+      const metadata = Boolean(flags.json || flags.long);
+      const { where } = flags;
+      return listSamples(
+        where ? samplesWhere(archive, where) : archive.samples({ metadata }),
+        flags,
       );
     }
-    if (flags.long && sample !== undefined) return printAll(contigTable(archive, sample));
-    return printAll(
-      sample === undefined
-        ? map(archive.samples(), ({ name }) => `${name}\n`)
-        : map(archive.contigs(sample), ({ name, length }) => `${name}\t${length}\n`),
-    );
+    const chosen = await chooseSamples(archive, [word], flags);
+    const isPattern = /[*?]/.test(word) && chosen[0].name.normalize() !== word.normalize();
+    if (isPattern) return listSamples(withMetadata(archive, chosen), flags);
+    const [{ name: sample }] = chosen;
+    if (flags.json) return printAll(jsonArray(archive.contigs(sample), "", "\n"));
+    if (flags.long) return printAll(contigTable(archive, sample));
+    await printAll(map(archive.contigs(sample), ({ name, length }) => `${name}\t${length}\n`));
   });
+}
+
+async function* withMetadata(archive: Archive, samples: readonly Sample[]): AsyncGenerator<Sample> {
+  const names = new Set(samples.map(({ name }) => name));
+  for await (const sample of archive.samples()) if (names.has(sample.name)) yield sample;
+}
+
+function listSamples(samples: AsyncIterable<Sample>, { json, long }: Flags): Promise<void> {
+  if (json) return printAll(jsonArray(samples, "", "\n"));
+  return printAll(long ? sampleTable(samples) : map(samples, ({ name }) => `${name}\n`));
+}
+
+/** The header needs every key, so no row can be printed before all have been read. */
+async function* sampleTable(listed: AsyncIterable<Sample>): AsyncGenerator<string> {
+  const samples = await toArray(listed);
+  const keys = [...new Set(samples.flatMap(({ metadata = {} }) => Object.keys(metadata)))];
+  const line = (cells: (string | number)[]): string =>
+    `${cells.map((cell) => String(cell).replace(/[\t\r\n]+/g, " ")).join("\t")}\n`;
+  yield line(["sample", "size", "stored", "contigs", "bases", ...keys]);
+  for (const { name, size, storedSize = "", contigs, bases, metadata = {} } of samples) {
+    const values = keys.map((key) => Object.hasOwn(metadata, key) ? metadata[key] : "");
+    yield line([name, size, storedSize, contigs, bases, ...values]);
+  }
 }
 
 async function* contigTable(archive: Archive, sample: string): AsyncGenerator<string> {
@@ -50,28 +71,6 @@ export function runInfo({ operands: [place], flags }: CommandLine): Promise<void
   });
 }
 
-export function runVerify({ operands: [place], flags }: CommandLine): Promise<void> {
-  return withArchive(place, flags, async (archive) => {
-    const meter = new Meter(flags);
-    const total = archive.format === "genoseek" ? (await archive.info()).size : undefined;
-    const damage = await archive.verify({ onProgress: ({ size }) => meter.update(size, total) });
-    if (damage.length === 0) {
-      const { samples, size } = await archive.info();
-      if (archive.format !== "genoseek") say(`note: ${UNCHECKED[archive.format]}`);
-      return meter.finish(`ok: verified ${plural(samples, "sample")} of ${formatSize(size)}`);
-    }
-    for (const { offset, length, problem, samples } of damage) {
-      const affected = samples.length > 0 ? `; needed by ${samples.map(quote).join(", ")}` : "";
-      say(`damaged frame at byte ${offset} (${length} bytes): ${problem}${affected}`);
-    }
-    const lost = new Set(damage.flatMap(({ samples }) => samples)).size;
-    const problem = `${plural(damage.length, "damaged frame")}, needed by ${
-      plural(lost, "sample")
-    }`;
-    throw new GenoseekError("corrupt", `${problem}; extract recovers any others`);
-  });
-}
-
 function bitsPerBase({ storedSize, bases }: Sample | ArchiveInfo): number | undefined {
   return storedSize === undefined || bases === 0
     ? undefined
@@ -82,7 +81,7 @@ function bitsPerBase({ storedSize, bases }: Sample | ArchiveInfo): number | unde
 async function bitsPerFastaBase(archive: Archive, info: ArchiveInfo): Promise<number | undefined> {
   let { storedSize } = info;
   if (archive.format !== "genoseek") return bitsPerBase(info);
-  for await (const sample of archive.samples()) {
+  for await (const sample of archive.samples({ metadata: false })) {
     if (sample.contigs === 0) storedSize -= sample.storedSize ?? 0;
   }
   return bitsPerBase({ ...info, storedSize });
@@ -103,11 +102,16 @@ async function* infoText(
     "original size": `${info.size} (${formatSize(info.size)})`,
     "stored size": `${info.storedSize} (${formatSize(info.storedSize)})`,
     "bits per base": bits,
+    "parity": info.parity &&
+      `${info.parity}%${info.unprotected ? `, but none for ${formatSize(info.unprotected)}` : ""}`,
+    "removed": info.removed && `${plural(info.removed, "sample")}, not erased until compact`,
+    "compact frees": info.reclaimable &&
+      `about ${info.reclaimable} (${formatSize(info.reclaimable)})`,
   };
   const row = (cells: (string | number | undefined)[], name: string): string =>
     `${cells.map((cell) => String(cell ?? "-").padStart(11)).join(" ")}  ${name}\n`;
   yield row(["size", "stored", "bits/base", "contigs", "codec"], "sample");
-  for await (const sample of archive.samples()) {
+  for await (const sample of archive.samples({ metadata: false })) {
     yield row(
       [sample.size, sample.storedSize, bitsPerBase(sample), sample.contigs, sample.codec],
       sample.name,

@@ -1,4 +1,4 @@
-import type { AppendOptions, Summary } from "../api/options.ts";
+import type { AppendOptions, CompactOptions, EditOptions, Summary } from "../api/options.ts";
 import { UNUSED_PASSWORD } from "../inputs/context.ts";
 import type { Input } from "../inputs/types.ts";
 import { quote } from "../base/errors.ts";
@@ -33,8 +33,11 @@ export async function runAppend(
   { operands: [archive, ...operands], flags }: CommandLine,
 ): Promise<void> {
   if (archive === "-") throw new UsageError("append needs an archive that it can replace, not -");
+  const { "skip-existing": skipExisting, replace } = flags;
+  if (skipExisting && replace) throw new UsageError("give --skip-existing or --replace, not both");
   const { inputs, options, meter } = await prepare(operands, flags, archive);
-  const summary = await append(archive, inputs, options);
+  const summary = await append(archive, inputs, { ...options, skipExisting, replace });
+  if (summary.samples === 0) return meter.finish("found nothing to add");
   meter.finish(`appended ${describe(summary)} to make ${formatSize(summary.storedSize)}`);
 }
 
@@ -42,17 +45,14 @@ export async function runMerge({ operands, flags }: CommandLine): Promise<void> 
   const output = archiveOutput(flags);
   const meter = new Meter(flags);
   const summary = await merge(await Promise.all(operands.map(archiveAt)), output, {
+    ...writingOptions(flags, flags.output!),
     force: flags.force,
-    partSize: flags["part-size"],
-    storage: storageOf(flags),
-    signal: isStandardOutput(flags.output) ? undefined : interruption(),
-    onNote: (note) => say(`note: ${note}`),
   });
   if (ZSTD_NAME.test(flags.output!)) await noteCodec(flags);
   meter.finish(`merged ${describe(summary)} into ${formatSize(summary.storedSize)}`);
 }
 
-function archiveOutput(flags: Flags): Location {
+export function archiveOutput(flags: Flags): Location {
   if (/\.(zip|agc|tar|gz)$/i.test(flags.output ?? "")) {
     throw new UsageError(
       "-o names another tool's format; call the archive .gsk, or .zst for the text codec",
@@ -65,7 +65,7 @@ function archiveOutput(flags: Flags): Location {
 async function noteCodec(flags: Flags): Promise<void> {
   const { withArchive } = await import("./open_archive.ts");
   await withArchive(flags.output!, flags, async (archive) => {
-    for await (const { name, codec } of archive.samples()) {
+    for await (const { name, codec } of archive.samples({ metadata: false })) {
       if (codec === "dna") {
         return say(`note: ${quote(name)} has the dna codec, which zstd -d cannot restore`);
       }
@@ -95,42 +95,62 @@ async function prepare(
     throw new UsageError("-o names one of the inputs");
   }
   const password = await passwordOf(flags);
-  // Standard output needs no cleaning up, and a write that is blocked would not hear a signal.
-  const signal = isStandardOutput(archive) ? undefined : interruption();
-  const meter = new Meter(flags);
-  // This keeps a long pack's memory flat. The library does without, as its host's heap may be large.
-  const collect = garbageCollector({ wait: false });
-  let stored = 0;
+  const writing = writingOptions(flags, archive), meter = new Meter(flags);
   return {
     inputs: places.map((place, i) => {
-      const given = name ?? listed[i - operands.length]?.name;
+      const { name: listedName, metadata } = listed[i - operands.length] ?? {};
+      const given = name ?? listedName;
       return place === "-"
-        ? { name: given ?? "stdin", data: readLocal("-", signal) }
-        : { name: given, location: place };
+        ? { name: given ?? "stdin", data: readLocal("-", writing.signal), metadata }
+        : { name: given, location: place, metadata };
     }),
     meter,
     options: {
+      ...writing,
+      ...packingOptions(flags, meter),
       codec: flags.codec ?? (ZSTD_NAME.test(archive) ? "text" : undefined),
-      level: flags.level,
-      frameSize: flags["frame-size"],
-      threads: flags.threads,
-      memory: flags.memory,
       digests: flags.digests,
-      partSize: flags["part-size"],
       include: flags.include,
+      where: flags.where,
       toFasta: flags["to-fasta"],
       password,
-      storage: storageOf(flags),
-      signal,
       onNote(note) {
         // A password in the environment may be there for other commands.
         if (note !== UNUSED_PASSWORD || flags["password-file"] !== undefined) say(`note: ${note}`);
       },
-      onProgress({ size, storedSize, totalSize, samples, totalSamples }) {
-        meter.update(size, totalSize, samples, totalSamples);
-        collect(storedSize - stored);
-        stored = storedSize;
-      },
+    },
+  };
+}
+
+/** The options of any command that writes to `place`. */
+export function writingOptions(flags: Flags, place: string): EditOptions {
+  return {
+    partSize: flags["part-size"],
+    storage: storageOf(flags),
+    // Standard output needs no cleaning up, and a write that is blocked would not hear a signal.
+    signal: isStandardOutput(place) ? undefined : interruption(),
+    onNote: (note) => say(`note: ${note}`),
+  };
+}
+
+/** The options of any command that compresses. */
+export function packingOptions(flags: Flags, meter: Meter): CompactOptions {
+  const { level, threads, memory, exclude, parity } = flags;
+  // This keeps a long pack's memory flat. The library does without, as its host's heap may be large.
+  const collect = garbageCollector({ wait: false });
+  let stored = 0;
+  return {
+    level,
+    threads,
+    memory,
+    exclude,
+    parity,
+    frameSize: flags["frame-size"],
+    runSize: flags["run-size"],
+    onProgress({ size, storedSize, totalSize, samples, totalSamples }) {
+      meter.update(size, totalSize, samples, totalSamples);
+      collect(storedSize - stored);
+      stored = storedSize;
     },
   };
 }

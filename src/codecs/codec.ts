@@ -119,6 +119,8 @@ export interface FrameSource {
   read(extent: Extent, signal?: AbortSignal): Promise<Uint8Array>;
   /** Drops what is kept of some bytes. Returns whether fetching them again could give others. */
   forget(extent: Extent): boolean;
+  /** Grows when parity heals some bytes, after which nothing that was made of unchecked bytes holds. */
+  readonly healings: number;
   /** Runs `decode`, and blames any damage that it finds on the frame. */
   blame<T>(frame: Extent, decode: () => T): T;
 }

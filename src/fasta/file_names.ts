@@ -67,8 +67,19 @@ export function nameAsGiven(name: string): Naming {
   return { name, fileName: safeFileName(name, MAX_FILE_NAME - 3), named: true };
 }
 
+/** The file name of a sample that gets a new name: that name, with the extension that it had. */
+export function renamedFile({ name, fileName }: Naming, newName: string): string {
+  const rest = fileName.startsWith(name) ? fileName.slice(name.length) : fileName;
+  const extension = /\.\w{1,8}$/.exec(rest)?.[0] ?? "";
+  return safeFileName(newName.endsWith(extension) ? newName : newName + extension);
+}
+
 /** Throws unless `name` can name a sample. `label` says whose name it is. */
-export function checkSampleName(name: string, label: string): void {
+export function checkSampleName(
+  name: string,
+  label: string,
+  remedy = "give another (--name)",
+): void {
   let problem: string;
   if (typeof name !== "string") problem = "is not a string";
   else if (name === "") problem = "is empty";
@@ -78,7 +89,7 @@ export function checkSampleName(name: string, label: string): void {
   else return;
   throw new GenoseekError(
     "invalid-argument",
-    `${label}: the sample name ${problem}; give another (--name)`,
+    `${label}: the sample name ${problem}; ${remedy}`,
   );
 }
 

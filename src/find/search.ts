@@ -62,10 +62,10 @@ export async function* find(
 }
 
 async function samplesOf(archive: Archive, { samples, signal }: FindOptions): Promise<Sample[]> {
-  const chosen = samples === undefined ? archive.samples({ signal }) : mapAhead(
+  const chosen = samples === undefined ? archive.samples({ signal, metadata: false }) : mapAhead(
     new Set(typeof samples === "string" ? [samples] : samples),
     64,
-    (name) => archive.sample(name, { signal }),
+    (name) => archive.sample(name, { signal, metadata: false }),
   );
   const all = await toArray(chosen);
   if (all.length > 0 && all.every(({ contigs }) => contigs === 0)) {

@@ -17,6 +17,9 @@ export const KIND = {
   blocks: 4,
   contigs: 5,
   names: 6,
+  removals: 7,
+  renames: 8,
+  metadata: 9,
 } as const;
 export type Kind = typeof KIND[keyof typeof KIND];
 

@@ -12,10 +12,22 @@ import {
 import type { FieldReader, FieldWriter } from "./fields.ts";
 
 /** The format that is written. This and every earlier one is read. */
-const VERSION = 1;
+const VERSION = 2;
 
-/** What a root says before its directory of samples. */
-export interface RootHead {
+/** What a root says of the archive's upkeep. A root of format 1 says nothing, which reads as zeros. */
+export interface Upkeep {
+  /** The bytes of the archive's end that come before the root. The next write need not keep them. */
+  readonly endBytes: number;
+  /** The bytes of old ends and outdated metadata, which nothing refers to. */
+  readonly deadBytes: number;
+  /** The percentage of parity that writes keep up, or 0. */
+  readonly parity: number;
+  /** With parity, the bytes that were written without it. */
+  readonly unprotectedBytes: number;
+}
+
+/** What a root says before its directories of samples. */
+export interface RootHead extends Upkeep {
   readonly version: number;
   /** Where the root lay in the archive that it ended. */
   readonly offset: number;
@@ -26,9 +38,11 @@ export interface RootHead {
 }
 
 /** `table` must list every frame before the root. */
-export function writeRootHead(fields: FieldWriter, table: TableWriter): void {
+export function writeRootHead(fields: FieldWriter, table: TableWriter, upkeep: Upkeep): void {
   for (const value of [VERSION, table.offset, table.frames]) fields.number(value);
   fields.fixed(crc32(table.entries), 4);
+  const { endBytes, deadBytes, parity, unprotectedBytes } = upkeep;
+  for (const value of [endBytes, deadBytes, parity, unprotectedBytes]) fields.number(value);
 }
 
 /** `archive` is its name, for the error that a later format gives. */
@@ -38,7 +52,18 @@ export function readRootHead(fields: FieldReader, archive: string): RootHead {
     throw new GenoseekError("unsupported", `${archive} is in format ${version}; upgrade genoseek`);
   }
   const [offset, before] = fields.numbers(2);
-  return { version, offset, frames: before + 1, entriesCrc: fields.fixed(4) };
+  const entriesCrc = fields.fixed(4);
+  const next = (max?: number): number => version === 1 ? 0 : fields.number(max);
+  return {
+    version,
+    offset,
+    frames: before + 1,
+    entriesCrc,
+    endBytes: next(offset),
+    deadBytes: next(),
+    parity: next(100),
+    unprotectedBytes: next(),
+  };
 }
 
 /** Checks the seek table that follows a root of `rootSize` bytes, and returns its entries. */

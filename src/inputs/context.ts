@@ -1,11 +1,20 @@
+import type { Choice } from "./choice.ts";
 import type { InputOptions } from "./types.ts";
 import type { SampleSource } from "../write/source.ts";
 import { GenoseekError } from "../base/errors.ts";
+
+/** The options of one write, and the choice of samples that they make. */
+export interface PlanOptions extends InputOptions {
+  readonly choice: Choice;
+}
 
 /** The options, and how messages name the input or entry that is being read. */
 export interface Context extends InputOptions {
   readonly label: string;
 }
+
+/** The same for an input that may hold several samples to choose among. */
+export interface ChoosingContext extends Context, PlanOptions {}
 
 /** One input, opened far enough to know what it holds. */
 export interface OpenInput {

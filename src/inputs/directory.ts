@@ -1,12 +1,12 @@
 import { builtin } from "../runtime/host.ts";
-import type { Context } from "./context.ts";
+import type { ChoosingContext } from "./context.ts";
 import { nameAfterPath } from "./entry_names.ts";
 import { type Item, onFile } from "./item.ts";
 import { baseName } from "../fasta/file_names.ts";
 import { select } from "./selection.ts";
 
 /** The chosen files under `root`, in byte order of their paths. Links are followed. */
-export function listDirectory(root: string, context: Context): Item[] {
+export function listDirectory(root: string, context: ChoosingContext): Item[] {
   const fs = builtin("node:fs")!;
   const { join, resolve, basename } = builtin("node:path")!;
   const selection = select(context);

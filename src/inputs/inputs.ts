@@ -3,11 +3,15 @@ import { abortable, discard } from "../base/abortable.ts";
 import type { Input, InputOptions, Inputs } from "./types.ts";
 import type { SampleSource } from "../write/source.ts";
 import { GenoseekError, quote } from "../base/errors.ts";
+import type { Metadata } from "../base/types.ts";
 import type { Store } from "../storage/store.ts";
-import { type OpenInput, UNUSED_PASSWORD } from "./context.ts";
+import { isContainerName, isFastaName } from "../fasta/file_names.ts";
+import { Choice } from "./choice.ts";
+import { type OpenInput, type PlanOptions, UNUSED_PASSWORD } from "./context.ts";
 import { fetchAhead } from "./fetch_ahead.ts";
 import { nameByFolder } from "./folder_names.ts";
 import { isInput, type Item, itemOf, notAnInput, onFile, storeOf } from "./item.ts";
+import { withChanges } from "./metadata.ts";
 import { openInput } from "./open_input.ts";
 import { type Survey, survey } from "./survey.ts";
 
@@ -34,14 +38,19 @@ export interface Plan {
 /**
  * Checks what can be checked of the inputs before anything is written. They are then read one at
  * a time, as `sources` is, while the next remote ones are fetched. A lone input is opened at once.
+ * Samples whose names are `present` are skipped, and it is then no error if none is left.
  */
-export async function planInputs(inputs: Inputs, given: InputOptions): Promise<Plan> {
+export async function planInputs(
+  inputs: Inputs,
+  given: InputOptions,
+  present?: ReadonlySet<string>,
+): Promise<Plan> {
   // Aborted by `close` too, so that it never waits for a stalled input.
   const stop = new AbortController();
   const abort = (): void => stop.abort(given.signal!.reason);
   if (given.signal?.aborted) abort();
   given.signal?.addEventListener("abort", abort);
-  const options = { ...given, signal: stop.signal };
+  let options: PlanOptions;
 
   let list: readonly Input[] = [];
   let items: Iterable<Item> | AsyncIterable<Item>;
@@ -55,14 +64,27 @@ export async function planInputs(inputs: Inputs, given: InputOptions): Promise<P
   }
 
   async function* read(): AsyncGenerator<SampleSource> {
-    let needsPassword = false;
+    const { choice } = options;
+    let needsPassword = false, count = 0;
     for await (const item of items) {
       stop.signal.throwIfAborted();
       current ??= await openInput(item, options);
       needsPassword ||= current.isEncrypted === true;
-      yield* options.toFasta ? converted(current, item, options) : current.sources;
+      const sources = options.toFasta ? converted(current, item, options) : current.sources;
+      for await (const source of sources) {
+        if (!choice.takes(source.name)) {
+          // What comes after it in a stream can be reached only by reading it.
+          if (!source.file) { for await (const _ of source.chunks); }
+          continue;
+        }
+        count++;
+        yield withMetadataOf(item, source);
+      }
       await closeCurrent();
     }
+    choice.check();
+    if (count === 0 && !choice.mayBeEmpty) throw noneLeft();
+    choice.report();
     if (options.password && !needsPassword) options.onNote?.(UNUSED_PASSWORD);
   }
   const sources = read();
@@ -81,7 +103,8 @@ export async function planInputs(inputs: Inputs, given: InputOptions): Promise<P
   }
 
   try {
-    checkOptions(given);
+    const choice = new Choice(given, present);
+    options = { ...given, choice, signal: stop.signal };
     if (!isInput(inputs) && isAsyncIterable(inputs)) {
       items = arriving(inputs, options, take);
       return { names: [], single: false, sources, stores, close };
@@ -89,12 +112,14 @@ export async function planInputs(inputs: Inputs, given: InputOptions): Promise<P
     list = listOf(inputs);
     const found: Item[] = [];
     for (const input of list) for (const item of await expand(input, options)) found.push(item);
-    const all = nameByFolder(found, options);
-    if (all.length === 0) throw noInputs();
+    if (list.length === 0 && !choice.mayBeEmpty) throw noInputs();
+    const all = wanted(found, options);
     items = take(all);
-    const { names = [], totalSize, sizeHint }: Partial<Survey> = all.length === 1
+    const { names: known = [], totalSize, sizeHint }: Partial<Survey> = all.length === 1
       ? current = await openInput(all[0], options)
       : await survey(all, options);
+    if (all.length === 1 && choice.hasArchive) choice.check();
+    const names = known.filter((name) => !choice.excludesSample(name) && !present?.has(name));
     const single = all.length === 1 && names.length === 1;
     if (options.toFasta) {
       return {
@@ -113,10 +138,22 @@ export async function planInputs(inputs: Inputs, given: InputOptions): Promise<P
   }
 }
 
+/** The items under their final names, less those that can be left out without being opened. */
+function wanted(items: Item[], options: PlanOptions): Item[] {
+  const isOneSample = ({ base, naming }: Item): boolean =>
+    isFastaName(base) || (naming.named === true && !isContainerName(base));
+  return nameByFolder(items, options)
+    .filter((item) => !isOneSample(item) || options.choice.takes(item.naming.name));
+}
+
+function withMetadataOf({ metadata, label }: Item, source: SampleSource): SampleSource {
+  return metadata ? { ...source, metadata: withChanges(source.metadata, metadata, label) } : source;
+}
+
 async function* converted(
   { sources, container }: OpenInput,
   item: Item,
-  options: InputOptions,
+  options: PlanOptions,
 ): AsyncGenerator<SampleSource> {
   const { asFasta } = await import("./convert/mod.ts");
   for await (const source of sources) {
@@ -125,14 +162,24 @@ async function* converted(
   }
 }
 
-/** A directory, or a prefix in a bucket, stands for its files. */
-async function expand(input: Input, options: InputOptions): Promise<Item[]> {
+/** An input's items, each with the metadata that was given with it. */
+async function expand(input: Input, options: PlanOptions): Promise<Item[]> {
   options.signal?.throwIfAborted();
   const item = await itemOf(input, options);
+  const { metadata } = input as { metadata?: Metadata };
+  if (metadata === undefined) return await filesOf(item, options);
+  withChanges({}, metadata, item.label);
+  return (await filesOf(item, options)).map((each) => ({ ...each, metadata }));
+}
+
+/** A directory, or a prefix in a bucket, stands for its files. */
+async function filesOf(item: Item, options: PlanOptions): Promise<Item[]> {
   const { path, label } = item;
   const store = storeOf(item);
   const isDirectory = path !== undefined && onFile(path, () => statusOf(path)).isDirectory();
-  if (!isDirectory && !store?.list) return [item];
+  if (!isDirectory && !store?.list) {
+    return options.choice.excludesFile(item.data ? item.base : label) ? [] : [item];
+  }
   if (item.naming.named) {
     const problem = `${label} is a directory, whose files name their own samples; give no name`;
     throw new GenoseekError("invalid-argument", problem);
@@ -144,19 +191,19 @@ async function expand(input: Input, options: InputOptions): Promise<Item[]> {
 
 async function* arriving(
   inputs: AsyncIterable<Input>,
-  options: InputOptions,
+  options: PlanOptions,
   take: (items: Item[]) => Iterable<Item> | AsyncIterable<Item>,
 ): AsyncGenerator<Item> {
   let count = 0;
   for await (const input of abortable(inputs, options.signal)) {
     count++;
     try {
-      yield* take(nameByFolder(await expand(input, options), options));
+      yield* take(wanted(await expand(input, options), options));
     } finally {
       if (isInput(input)) discard((input as { data?: unknown }).data);
     }
   }
-  if (count === 0) throw noInputs();
+  if (count === 0 && !options.choice.mayBeEmpty) throw noInputs();
 }
 
 function isAsyncIterable(inputs: Inputs): inputs is AsyncIterable<Input> {
@@ -169,9 +216,11 @@ function listOf(inputs: Input | Iterable<Input>): Input[] {
   throw notAnInput();
 }
 
-function checkOptions({ include = [] }: InputOptions): void {
-  if (Array.isArray(include) && include.every((pattern) => typeof pattern === "string")) return;
-  throw new GenoseekError("invalid-argument", "include must be an array of patterns");
+function noneLeft(): GenoseekError {
+  return new GenoseekError(
+    "invalid-argument",
+    "every sample is left out, so there is nothing to add",
+  );
 }
 
 function noInputs(): GenoseekError {

@@ -1,5 +1,6 @@
 import type { Data, Input, InputOptions } from "./types.ts";
 import { GenoseekError, quote } from "../base/errors.ts";
+import type { Metadata } from "../base/types.ts";
 import { isLocation, locate } from "../storage/locate.ts";
 import { builtin, isWindows } from "../runtime/host.ts";
 import type { Location, Store } from "../storage/store.ts";
@@ -27,6 +28,7 @@ export interface Item {
   readonly path?: string;
   /** Its stored bytes, where a listing has told them. */
   readonly size?: number;
+  readonly metadata?: Metadata;
 }
 
 /** The store of an item that is neither data nor on this machine. */

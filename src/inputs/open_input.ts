@@ -1,10 +1,9 @@
-import type { InputOptions } from "./types.ts";
 import { GenoseekError, hasCode } from "../base/errors.ts";
 import { locate } from "../storage/locate.ts";
 import type { StoredObject } from "../storage/store.ts";
 import { ByteReader } from "../base/byte_reader.ts";
 import { checkStoredAsIs, type Content, undoCompression } from "./compression.ts";
-import { type Context, damaged, type OpenInput } from "./context.ts";
+import { type ChoosingContext, damaged, type OpenInput, type PlanOptions } from "./context.ts";
 import { objectOf, readData, sizeOf } from "./data.ts";
 import type { Item } from "./item.ts";
 import { checkSampleName, isFastaName, lessCompression } from "../fasta/file_names.ts";
@@ -22,7 +21,7 @@ interface Raw {
 }
 
 /** Opens an input, and finds out from its content what it is. */
-export async function openInput(item: Item, options: InputOptions): Promise<OpenInput> {
+export async function openInput(item: Item, options: PlanOptions): Promise<OpenInput> {
   const context = { ...options, label: item.label };
   const raw = await openRaw(item, context);
   const release = async (): Promise<void> => await raw.object?.close();
@@ -42,7 +41,7 @@ export async function openInput(item: Item, options: InputOptions): Promise<Open
   }
 }
 
-async function openRaw({ data, location, path }: Item, context: Context): Promise<Raw> {
+async function openRaw({ data, location, path }: Item, context: ChoosingContext): Promise<Raw> {
   if (data) return { chunks: readData(data, context), size: sizeOf(data) };
   const { signal, storage } = context;
   const store = await locate(location!, storage);
@@ -68,7 +67,7 @@ async function* readObject(object: StoredObject, signal?: AbortSignal): AsyncGen
 async function readContent(
   item: Item,
   { chunks, object }: Raw,
-  context: Context,
+  context: ChoosingContext,
 ): Promise<Content> {
   const reader = new ByteReader(chunks);
   if (object && (object.local || !isFastaName(item.base))) {
@@ -79,7 +78,7 @@ async function readContent(
   return await undoCompression(reader, context);
 }
 
-async function readHead(object: StoredObject, { signal }: Context): Promise<Uint8Array> {
+async function readHead(object: StoredObject, { signal }: ChoosingContext): Promise<Uint8Array> {
   const { size, tail, local } = object;
   if (tail.length === size) return tail.subarray(0, HEAD);
   if (!local) return await object.read(0, Math.min(HEAD, size), signal);
@@ -92,7 +91,7 @@ async function identify(
   item: Item,
   raw: Raw,
   content: Content,
-  context: Context,
+  context: ChoosingContext,
 ): Promise<OpenInput> {
   const { kind, head, reader, wasCompressed } = content;
   const sizeHint = raw.size === undefined ? undefined : raw.size * (wasCompressed ? EXPANSION : 1);
@@ -134,7 +133,7 @@ async function identify(
   };
 }
 
-async function isAgc(object: StoredObject, { signal }: Context): Promise<boolean> {
+async function isAgc(object: StoredObject, { signal }: ChoosingContext): Promise<boolean> {
   const { looksLikeAgc } = await import("../foreign/agc/detect.ts");
   const { size, tail } = object;
   const length = Math.min(size, TAIL);
@@ -145,7 +144,10 @@ async function isAgc(object: StoredObject, { signal }: Context): Promise<boolean
 }
 
 /** Only its end tells an AGC file for certain, so a stream is refused when that arrives. */
-async function* refusingAgc(reader: ByteReader, context: Context): AsyncGenerator<Uint8Array> {
+async function* refusingAgc(
+  reader: ByteReader,
+  context: ChoosingContext,
+): AsyncGenerator<Uint8Array> {
   const { looksLikeAgc } = await import("../foreign/agc/detect.ts");
   const tail = new Uint8Array(2 * TAIL);
   let length = 0;
@@ -165,7 +167,7 @@ async function* refusingAgc(reader: ByteReader, context: Context): AsyncGenerato
   if (looksLikeAgc(tail.subarray(0, length), size)) throw needsSeeking("an AGC archive", context);
 }
 
-function needsSeeking(format: string, { label }: Context): GenoseekError {
+function needsSeeking(format: string, { label }: ChoosingContext): GenoseekError {
   return new GenoseekError(
     "unsupported",
     `${label} is ${format}, which is read from its end and so cannot come as a stream; ` +

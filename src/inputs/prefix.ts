@@ -1,14 +1,14 @@
 import { baseName } from "../fasta/file_names.ts";
 import { toArray } from "../base/iterate.ts";
 import type { Store } from "../storage/store.ts";
-import type { Context } from "./context.ts";
+import type { ChoosingContext } from "./context.ts";
 import { compareBytes } from "./directory.ts";
 import { nameAfterPath } from "./entry_names.ts";
 import type { Item } from "./item.ts";
 import { select } from "./selection.ts";
 
 /** The chosen objects under a prefix in a bucket, as `listDirectory` would give the same files. */
-export async function listPrefix(prefix: Store, context: Context): Promise<Item[]> {
+export async function listPrefix(prefix: Store, context: ChoosingContext): Promise<Item[]> {
   const encoder = new TextEncoder();
   // Not every store lists in order.
   const objects = (await toArray(prefix.list!(context.signal)))

@@ -1,6 +1,5 @@
 import { quote } from "../base/errors.ts";
-import { type Context, invalidInput } from "./context.ts";
-import { globMatcher } from "../base/glob.ts";
+import { type ChoosingContext, invalidInput } from "./context.ts";
 import { baseName, isConvertibleName, isFastaName } from "../fasta/file_names.ts";
 
 /** How many skipped files a note names. */
@@ -17,10 +16,8 @@ export interface Selection {
   finish(): void;
 }
 
-export function select(context: Context): Selection {
-  const include = context.include ?? [];
-  const byPath = globMatcher(include.filter((pattern) => pattern.includes("/")));
-  const byName = globMatcher(include.filter((pattern) => !pattern.includes("/")));
+export function select(context: ChoosingContext): Selection {
+  const { choice } = context, { include } = choice;
   const examples: string[] = [];
   let skipped = 0;
   let taken = 0;
@@ -30,13 +27,13 @@ export function select(context: Context): Selection {
     const name = baseName(path);
     // macOS keeps a file's attributes beside it, under a name with the same extension.
     if (name.startsWith("._") || /(^|\/)__MACOSX\//.test(path)) return false;
-    if (include.length > 0) return byPath(path) || byName(name);
+    if (!include.isEmpty) return include.matchesFile(path);
     return isFastaName(name) || (context.toFasta === true && isConvertibleName(name));
   }
 
   function skip(path: string): void {
     if (skipped++ < NAMED) examples.push(quote(path));
-    if (include.length === 0 && !context.toFasta && isConvertibleName(baseName(path))) {
+    if (include.isEmpty && !context.toFasta && isConvertibleName(baseName(path))) {
       remedy =
         "choose files with --include, or convert 2bit, GenBank, EMBL and GFF3 with --to-fasta";
     }
@@ -46,15 +43,19 @@ export function select(context: Context): Selection {
     matches,
     skip,
     take(path) {
-      if (matches(path)) return ++taken > 0;
-      skip(path);
-      return false;
+      const isAsked = matches(path);
+      if (isAsked) taken++;
+      if (choice.excludesFile(path)) return false;
+      if (!isAsked) skip(path);
+      return isAsked;
     },
     finish() {
       const files = `${skipped} ${skipped === 1 ? "file" : "files"} (${examples.join(", ")}` +
         `${skipped > NAMED ? ` and ${skipped - NAMED} more` : ""})`;
-      if (taken === 0) {
-        const wanted = include.length === 0 ? "is named like FASTA" : "matches the patterns";
+      if (taken === 0 && skipped === 0 && choice.mayBeEmpty) {
+        context.onNote?.(`${context.label} holds no files`);
+      } else if (taken === 0 && !choice.mayBeEmpty) {
+        const wanted = include.isEmpty ? "is named like FASTA" : "matches the patterns";
         throw invalidInput(
           context,
           skipped === 0 ? "it holds no files" : `nothing ${wanted} among its ${files}; ${remedy}`,

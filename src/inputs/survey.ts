@@ -1,4 +1,4 @@
-import type { InputOptions } from "./types.ts";
+import type { PlanOptions } from "./context.ts";
 import { GenoseekError, quote } from "../base/errors.ts";
 import { builtin } from "../runtime/host.ts";
 import { sizeOf } from "./data.ts";
@@ -22,7 +22,7 @@ interface Glance {
 }
 
 /** Refuses a missing file, a bad name and a name that is used twice. */
-export async function survey(items: readonly Item[], options: InputOptions): Promise<Survey> {
+export async function survey(items: readonly Item[], options: PlanOptions): Promise<Survey> {
   const owners = new Map<string, Item>();
   const head = new Uint8Array(HEAD);
   // NaN, once any is unknown.
@@ -85,7 +85,7 @@ function glanceAtHead(head: Uint8Array, size: number): Glance {
 }
 
 /** Two downloads may share a name and both be ZIPs, so a clash is looked into before it counts. */
-async function isContainer(item: Item, options: InputOptions): Promise<boolean> {
+async function isContainer(item: Item, options: PlanOptions): Promise<boolean> {
   if (item.naming.named || isFastaName(item.base)) return false;
   const { path } = item;
   if (path !== undefined && !onFile(path, () => builtin("node:fs")!.statSync(path)).isFile()) {

@@ -3,7 +3,7 @@ import type { SampleSource } from "../write/source.ts";
 import { latin1 } from "../base/bytes.ts";
 import { GenoseekError } from "../base/errors.ts";
 import type { ByteReader } from "../base/byte_reader.ts";
-import { type Context, damaged, type OpenInput } from "./context.ts";
+import { type ChoosingContext, damaged, type OpenInput } from "./context.ts";
 import { entrySource } from "./entry.ts";
 import { entryContext, entryNamer, entryPath } from "./entry_names.ts";
 import { checkLinks, resolveLink } from "./links.ts";
@@ -13,11 +13,14 @@ const BLOCK = 512;
 const CHUNK = 512 * BLOCK;
 
 /** Takes the chosen files of a tar as they stream past. */
-export function openTar(reader: ByteReader, context: Context): OpenInput {
+export function openTar(reader: ByteReader, context: ChoosingContext): OpenInput {
   return { container: true, sources: readTar(reader, context), close: () => Promise.resolve() };
 }
 
-async function* readTar(reader: ByteReader, context: Context): AsyncGenerator<SampleSource> {
+async function* readTar(
+  reader: ByteReader,
+  context: ChoosingContext,
+): AsyncGenerator<SampleSource> {
   const selection = select(context);
   const nameOf = entryNamer(context);
   const stored = new Set<string>();
@@ -46,7 +49,7 @@ interface Entry {
 }
 
 /** In strict mode the decoder wants the end-of-archive blocks, and only zeros after them. */
-async function* entries(reader: ByteReader, context: Context): AsyncGenerator<Entry> {
+async function* entries(reader: ByteReader, context: ChoosingContext): AsyncGenerator<Entry> {
   const { readable, writable } = createTarDecoder({ strict: true });
   const writer = writable.getWriter();
   let failure: { error: unknown } | undefined;
@@ -109,7 +112,7 @@ function hasPieces(blocks: Uint8Array): boolean {
   return false;
 }
 
-function inPieces({ label }: Context): GenoseekError {
+function inPieces({ label }: ChoosingContext): GenoseekError {
   const problem = `${label}: the tar holds a sparse or multi-volume file; unpack it with tar first`;
   return new GenoseekError("unsupported", problem);
 }

@@ -5,7 +5,13 @@ import { mapAhead } from "../base/iterate.ts";
 import { nextTurn } from "../runtime/schedule.ts";
 import type { StoredObject } from "../storage/store.ts";
 import { readAtOnce, readInTurn } from "./many_regions.ts";
-import { type ContigReader, MAX_NAMESAKES, type Reader, type SampleReader } from "./reader.ts";
+import {
+  type ContigReader,
+  describeWithMetadata,
+  MAX_NAMESAKES,
+  type Reader,
+  type SampleReader,
+} from "./reader.ts";
 import type {
   ArchiveInfo,
   Cancellable,
@@ -28,6 +34,11 @@ export interface ListOptions extends Cancellable {
   offset?: number;
 }
 
+export interface DescribeOptions extends Cancellable {
+  /** False leaves out the samples' metadata, which saves the request for it. Default true. */
+  metadata?: boolean;
+}
+
 export interface BytesOptions extends Cancellable {
   /** The first byte; default 0. */
   offset?: number;
@@ -44,8 +55,8 @@ export interface Archive extends AsyncDisposable {
   readonly etag: string | undefined;
   info(options?: Cancellable): Promise<ArchiveInfo>;
   /** The samples, in the order they were added. */
-  samples(options?: ListOptions): AsyncIterable<Sample>;
-  sample(name?: string, options?: Cancellable): Promise<Sample>;
+  samples(options?: ListOptions & DescribeOptions): AsyncIterable<Sample>;
+  sample(name?: string, options?: DescribeOptions): Promise<Sample>;
   /** A sample's contigs, in file order. */
   contigs(sample?: string, options?: ListOptions): AsyncIterable<Contig>;
   /** One contig, by name or by position. A name that several contigs share is an error. */
@@ -168,13 +179,16 @@ export function createArchive(
       checkUsable(signal);
       return await reader.info(signal);
     },
-    async *samples({ offset = 0, signal } = {}) {
+    async *samples({ offset = 0, metadata = true, signal } = {}) {
       checkUsable(signal);
       checkWhole("offset", offset, 0);
-      for await (const sample of reader.samples(offset, signal)) yield sample.describe(signal);
+      for await (const sample of reader.samples(offset, signal, metadata)) {
+        yield metadata ? describeWithMetadata(sample, signal) : sample.describe(signal);
+      }
     },
-    async sample(name, { signal } = {}) {
-      return (await findSample(name, signal)).describe(signal);
+    async sample(name, { metadata = true, signal } = {}) {
+      const sample = await findSample(name, signal);
+      return metadata ? describeWithMetadata(sample, signal) : sample.describe(signal);
     },
     async *contigs(sample, { offset = 0, signal } = {}) {
       checkWhole("offset", offset, 0);

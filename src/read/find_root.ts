@@ -1,8 +1,11 @@
 import { concat, viewOf } from "../base/bytes.ts";
 import { corrupt } from "../base/errors.ts";
-import { checkOf, type Parsed } from "../format/fields.ts";
+import { type Blame, checkOf, type FieldReader, type Parsed } from "../format/fields.ts";
+import { mapAhead } from "../base/iterate.ts";
+import type { Page } from "../format/page.ts";
+import { BY } from "../format/rows.ts";
 import { checkFrameSize } from "../format/frame.ts";
-import { INDEX_MAGIC, KIND, MAX_PAGE } from "../format/kinds.ts";
+import { INDEX_MAGIC, KIND, MAX_PAGE, SIGNATURE } from "../format/kinds.ts";
 import { checkTable, readRootHead, type RootHead } from "../format/root.ts";
 import { type SampleRow, SAMPLES } from "../format/samples.ts";
 import { PagedTable } from "../format/table.ts";
@@ -16,6 +19,39 @@ export interface Root extends RootHead, Parsed {
   /** The length of its frame. */
   readonly size: number;
   readonly samples: PagedTable<SampleRow>;
+  /** The samples that were removed or replaced, whose frames are still there. Format 1 has none. */
+  readonly removed: PagedTable<SampleRow> | undefined;
+}
+
+/** Parses a root of `size` bytes, from just after its kind. */
+export function parseRoot(frames: Frames, fields: FieldReader, blame: Blame, size: number): Root {
+  const head = readRootHead(fields, frames.object.name);
+  const table = (): PagedTable<SampleRow> =>
+    new PagedTable(SAMPLES, fields, blame, frames.loadPage);
+  const samples = table(), removed = head.version > 1 ? table() : undefined;
+  // The reader holds the root for as long as it is open, so the cache is not charged for it.
+  return { ...head, size, samples, removed, cost: 0 };
+}
+
+/** The rows of a table of samples, in order. */
+export async function allRows(
+  table: PagedTable<SampleRow> | undefined,
+  signal?: AbortSignal,
+): Promise<SampleRow[]> {
+  if (!table) return [];
+  const load = (index: number): Promise<Page<SampleRow>> => table.page(index, signal);
+  const rows: SampleRow[] = [];
+  for await (const page of mapAhead(table.pagesOver(BY.index, 0, Infinity), 16, load)) {
+    for (const { row } of page.rows) rows.push(row);
+  }
+  return rows;
+}
+
+/** The bytes before the root that nothing refers to. In format 1, all the samples' rows show them. */
+export function deadBytesOf(root: Root, samples: readonly SampleRow[]): number {
+  if (root.version > 1) return root.deadBytes;
+  const used = samples.reduce((sum, row) => sum + row.storedSize, SIGNATURE.length);
+  return Math.max(0, root.offset - used);
 }
 
 /** Finds the root, which is the seek table's last frame. Undefined if that is no index frame. */
@@ -42,13 +78,9 @@ export async function readRoot(
   if (viewOf(frame).getUint32(0, true) !== INDEX_MAGIC) return undefined;
 
   return frames.loadPage({ offset, size, check: checkOf(frame) }, KIND.root, (fields, blame) => {
-    const head = readRootHead(fields, object.name);
-    if (head.offset !== offset || head.frames !== footer.frames) {
-      throw corrupt("bytes were added before it or lost (join archives with merge, not cat)");
-    }
-    const samples = new PagedTable(SAMPLES, fields, blame, frames.loadPage);
-    // The reader holds the root for as long as it is open, so the cache is not charged for it.
-    return { ...head, size, samples, cost: 0 };
+    const root = parseRoot(frames, fields, blame, size);
+    if (root.offset === offset && root.frames === footer.frames) return root;
+    throw corrupt("bytes were added before it or lost (join archives with merge, not cat)");
   }, signal);
 }
 

@@ -120,6 +120,10 @@ export class Frames implements FrameSource {
     return this.bytes.read(extent, signal);
   }
 
+  get healings(): number {
+    return 0;
+  }
+
   forget(extent: Extent): boolean {
     this.bytes.forget(extent);
     return this.object.origin !== undefined;

@@ -36,12 +36,12 @@ export async function loadManifest(
 ): Promise<Manifest> {
   const ref = sample.manifest, codec = CODECS[sample.codec];
   const use = frames.pageUse(KIND.manifest, (fields: FieldReader, blame: Blame): Manifest => {
-    const name = fields.text();
+    fields.text(); // The name that the sample was packed under, which `rename` leaves as it is.
     const blocks = new PagedTable(BLOCKS, fields, blame, frames.loadPage);
     const contigs = new PagedTable(CONTIGS, fields, blame, frames.loadPage);
     // A header that the file ends in has an LF in the index, which no block lays out.
     const unused = contigs.totals[BY.headerBytes] - blocks.totals[BY.headerBytes];
-    const agree = name === sample.name && blocks.totals[BY.size] === sample.size &&
+    const agree = blocks.totals[BY.size] === sample.size &&
       blocks.totals[BY.bases] === sample.bases && contigs.totals[BY.bases] === sample.bases &&
       contigs.totals[BY.index] === sample.contigs && unused >= 0 &&
       (!codec.indexesHeaders || unused <= 1);

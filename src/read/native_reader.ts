@@ -1,6 +1,7 @@
 import { contigDescription, contigName } from "../fasta/header.ts";
 import { contigNamesIn } from "../fasta/header_names.ts";
 import { corrupt } from "../base/errors.ts";
+import { mapAhead } from "../base/iterate.ts";
 import { BY, type ContigRow, MD5_LENGTH, readContigColumns } from "../format/rows.ts";
 import type { SampleRow } from "../format/samples.ts";
 import type { Placed } from "../format/page.ts";
@@ -14,21 +15,24 @@ import {
 import type { ArchiveInfo, Contig, Damage, VerifyOptions } from "../base/types.ts";
 import { readBases } from "./bases.ts";
 import { BlockDecoder } from "./bytes.ts";
-import type { Frames } from "./frames.ts";
+import type { HealingFrames } from "./healing_frames.ts";
 import { loadManifest, type Manifest } from "./manifest.ts";
-import type { Root } from "./find_root.ts";
+import { loadMetadata } from "./metadata.ts";
+import { allRows, deadBytesOf, type Root } from "./find_root.ts";
 import { verify } from "./verify.ts";
 
 const HEX = "0123456789abcdef";
+/** A listing fetches the metadata of this many samples at once. Each append has its own page of it. */
+const METADATA_AHEAD = 256;
 
 /** Reads genoseek's own format. */
 export class NativeReader implements Reader {
   readonly format = "genoseek";
-  readonly frames: Frames;
+  readonly frames: HealingFrames;
   readonly root: Root;
   readonly decoder: BlockDecoder;
 
-  constructor(frames: Frames, root: Root, threads: number | undefined) {
+  constructor(frames: HealingFrames, root: Root, threads: number | undefined) {
     this.frames = frames;
     this.root = root;
     this.decoder = new BlockDecoder(frames, threads);
@@ -38,9 +42,15 @@ export class NativeReader implements Reader {
     return loadManifest(this.frames, sample, signal);
   }
 
-  info(): Promise<ArchiveInfo> {
-    const { totals } = this.root.samples;
-    return Promise.resolve({
+  async info(signal?: AbortSignal): Promise<ArchiveInfo> {
+    const { root } = this, { totals } = root.samples, { parity, unprotectedBytes } = root;
+    const removed = await allRows(root.removed, signal);
+    // Format 1 does not count its dead bytes, and they are worked out only if that takes no request.
+    const dead = root.version === 1 && root.samples.pageCount === 1
+      ? deadBytesOf(root, await allRows(root.samples))
+      : root.deadBytes;
+    const reclaimable = removed.reduce((sum, row) => sum + row.storedSize, dead);
+    return {
       format: "genoseek",
       version: this.root.version,
       storedSize: this.frames.object.size,
@@ -49,22 +59,32 @@ export class NativeReader implements Reader {
       contigs: totals[BY.contigs],
       bases: totals[BY.bases],
       frames: this.root.frames,
-    });
+      ...removed.length > 0 && { removed: removed.length },
+      ...reclaimable > 0 && { reclaimable },
+      ...parity > 0 && { parity },
+      ...unprotectedBytes > 0 && { unprotected: unprotectedBytes },
+    };
   }
 
-  async *rows(from: number, signal?: AbortSignal): AsyncGenerator<SampleRow> {
+  async *samples(
+    from: number,
+    signal?: AbortSignal,
+    withMetadata = false,
+  ): AsyncGenerator<SampleReader> {
+    const fetched = (placed: Placed<SampleRow>): Promise<Placed<SampleRow>> =>
+      loadMetadata(this.frames, placed.row, signal).then(() => placed);
     for await (const page of this.root.samples.scan(BY.index, from, Infinity, signal)) {
-      for (const { row } of page) yield row;
+      if (withMetadata && this.frames.object.origin && page.some(({ row }) => row.metadata)) {
+        for await (const { row } of mapAhead(page, METADATA_AHEAD, fetched)) {
+          yield this.sampleReader(row);
+        }
+      } else for (const { row } of page) yield this.sampleReader(row);
     }
-  }
-
-  async *samples(from: number, signal?: AbortSignal): AsyncGenerator<SampleReader> {
-    for await (const row of this.rows(from, signal)) yield this.#sampleReader(row);
   }
 
   async find(name: string, signal?: AbortSignal): Promise<SampleReader | undefined> {
     const [found] = await this.root.samples.find(name, signal);
-    return found && this.#sampleReader(found.row);
+    return found && this.sampleReader(found.row);
   }
 
   verify(options: VerifyOptions): Promise<Damage[]> {
@@ -75,12 +95,14 @@ export class NativeReader implements Reader {
     return Promise.resolve(this.decoder.close());
   }
 
-  #sampleReader(sample: SampleRow): SampleReader {
+  sampleReader(sample: SampleRow): SampleReader {
     const { name, fileName, size, contigs, bases, storedSize, codec } = sample;
+    const { frames } = this;
     const manifest = (signal?: AbortSignal): Promise<Manifest> => this.manifest(sample, signal);
     return {
       name,
       describe: () => Promise.resolve({ name, fileName, size, contigs, bases, storedSize, codec }),
+      metadata: (signal) => loadMetadata(frames, sample, signal),
       // A manifest holds the checksum of each page and block, and its reference holds its own.
       fingerprint: () => JSON.stringify([sample.manifest, name, size, contigs, bases]),
       async frameBoundary(offset, signal) {
@@ -109,7 +131,7 @@ export class NativeReader implements Reader {
         const loaded = await manifest(signal);
         for await (const page of loaded.contigs.scan(BY.index, from, Infinity, signal)) {
           for (const placed of page) {
-            yield new NativeContig(loaded, placed);
+            yield new NativeContig(frames, loaded, placed);
           }
         }
       },
@@ -118,7 +140,7 @@ export class NativeReader implements Reader {
         const found = typeof contig === "string"
           ? await loaded.contigs.find(contig, signal, MAX_NAMESAKES)
           : await loaded.contigs.range(BY.index, contig, contig + 1, signal);
-        return found.map((placed) => new NativeContig(loaded, placed));
+        return found.map((placed) => new NativeContig(frames, loaded, placed));
       },
       bytes: (start, end, reuse, signal) => this.#bytes(sample, start, end, reuse, signal),
     };
@@ -134,16 +156,29 @@ export class NativeReader implements Reader {
     if (start > sample.size) throw pastEnd(sample.name, start, sample.size);
     end = Math.min(end, sample.size);
     if (start === end) return;
-    yield* this.decoder.bytes(await this.manifest(sample, signal), start, end, reuse, signal);
+    const manifest = await this.manifest(sample, signal);
+    for (const retries = { patches: 0 }; start < end;) {
+      try {
+        for await (const chunk of this.decoder.bytes(manifest, start, end, reuse, signal)) {
+          start += chunk.length;
+          yield chunk;
+        }
+        return;
+      } catch (error) {
+        await this.frames.healOrThrow(error, retries, signal);
+      }
+    }
   }
 }
 
 class NativeContig implements ContigReader {
+  readonly #frames: HealingFrames;
   readonly #manifest: Manifest;
   readonly #placed: Placed<ContigRow>;
   #contig: Contig | undefined;
 
-  constructor(manifest: Manifest, placed: Placed<ContigRow>) {
+  constructor(frames: HealingFrames, manifest: Manifest, placed: Placed<ContigRow>) {
+    this.#frames = frames;
     this.#manifest = manifest;
     this.#placed = placed;
   }
@@ -165,6 +200,7 @@ class NativeContig implements ContigReader {
   }
 
   read(start: number, target: Uint8Array, signal?: AbortSignal): Promise<void> {
-    return readBases(this.#manifest, this.#placed.at[BY.bases] + start, target, signal);
+    const from = this.#placed.at[BY.bases] + start;
+    return this.#frames.healing(() => readBases(this.#manifest, from, target, signal), signal);
   }
 }

@@ -1,9 +1,10 @@
 import { sameBytes } from "../base/bytes.ts";
-import { corrupt, hasCode } from "../base/errors.ts";
+import { corrupt, type GenoseekError, hasCode } from "../base/errors.ts";
 import { loadDecompress } from "../zstd/engine.ts";
 import type { StoredObject } from "../storage/store.ts";
 import { SIGNATURE } from "../format/kinds.ts";
-import { ATTEMPTS, FrameError, Frames } from "./frames.ts";
+import { ATTEMPTS, FrameError } from "./frames.ts";
+import { HealingFrames } from "./healing_frames.ts";
 import { NativeReader } from "./native_reader.ts";
 import { readRoot } from "./find_root.ts";
 
@@ -14,6 +15,8 @@ export interface ReaderOptions {
   cacheSize: number;
   threads?: number;
   signal?: AbortSignal;
+  /** Told of damage that was healed. */
+  onNote?: (message: string) => void;
 }
 
 /** Opens a genoseek archive. Undefined if the object is not one, not even a damaged one. */
@@ -24,7 +27,12 @@ export async function openNative(
   const { size, name } = object;
   const { signal } = options;
   if (size === 0) throw corrupt(`${name} is empty, and so is no archive, or one that was cut off`);
-  const frames = new Frames(object, await loadDecompress(), options.cacheSize);
+  const frames = new HealingFrames(
+    object,
+    await loadDecompress(),
+    options.cacheSize,
+    options.onNote,
+  );
   const tailLength = Math.min(size, TAIL);
   let tail = object.tail.length >= tailLength
     ? object.tail
@@ -34,6 +42,7 @@ export async function openNative(
     let damage: unknown;
     try {
       const root = await readRoot(frames, tail, signal);
+      frames.hasParity = root !== undefined && root.parity > 0;
       if (root) return new NativeReader(frames, root, options.threads);
     } catch (error) {
       if (!hasCode(error, "corrupt")) throw error;
@@ -42,15 +51,22 @@ export async function openNative(
     if (attempt === 1 && !(damage instanceof FrameError) && !await isSigned(object, signal)) {
       return undefined;
     }
-    if (!object.origin || attempt === ATTEMPTS) {
-      const problem = damage instanceof FrameError
-        ? damage.problem
-        : "it is cut off, or its end is overwritten";
-      throw corrupt(`${name} has no readable index: ${problem}; restore it from a copy`, damage);
+    if (!object.origin || attempt >= ATTEMPTS) {
+      const known = frames.patches.length;
+      await (await frames.healer()).healEnd(signal);
+      if (frames.patches.length === known) throw noIndex(name, damage);
     }
     frames.bytes.forget({ offset: 0, size });
     tail = await frames.readAfresh({ offset: size - tailLength, size: tailLength }, signal);
   }
+}
+
+function noIndex(name: string, damage: unknown): GenoseekError {
+  const problem = damage instanceof FrameError
+    ? damage.problem
+    : "it is cut off, or its end is overwritten";
+  const remedy = "restore it from a copy, or recover its samples with repair";
+  return corrupt(`${name} has no readable index: ${problem}; ${remedy}`, damage);
 }
 
 /** True also of a file that ends before its signature does. */

@@ -1,6 +1,13 @@
 import { GenoseekError, quote } from "../base/errors.ts";
 import type { Items } from "../base/iterate.ts";
-import type { ArchiveInfo, Contig, Damage, Sample, VerifyOptions } from "../base/types.ts";
+import type {
+  ArchiveInfo,
+  Contig,
+  Damage,
+  Metadata,
+  Sample,
+  VerifyOptions,
+} from "../base/types.ts";
 
 /**
  * What each archive format implements. `Archive` builds the public API on it, and has checked
@@ -9,8 +16,8 @@ import type { ArchiveInfo, Contig, Damage, Sample, VerifyOptions } from "../base
 export interface Reader {
   readonly format: ArchiveInfo["format"];
   info(signal?: AbortSignal): Promise<ArchiveInfo>;
-  /** The samples in order, from position `from`. */
-  samples(from: number, signal?: AbortSignal): AsyncIterable<SampleReader>;
+  /** The samples in order, from position `from`. `withMetadata` says that theirs will be asked for. */
+  samples(from: number, signal?: AbortSignal, withMetadata?: boolean): AsyncIterable<SampleReader>;
   find(name: string, signal?: AbortSignal): Promise<SampleReader | undefined>;
   verify(options: VerifyOptions): Promise<Damage[]>;
   /** Releases what the reader holds beside the object. */
@@ -36,6 +43,8 @@ export interface SampleReader {
   contigNames?(): AsyncIterable<ContigNames>;
   /** Asynchronous, because some formats must read more of their index to fill it in. */
   describe(signal?: AbortSignal): Promise<Sample>;
+  /** Apart from `describe`, because it takes a request of its own. */
+  metadata?(signal?: AbortSignal): Promise<Metadata | undefined>;
   /** The contigs in order, from position `from`. */
   contigs(from: number, signal?: AbortSignal): AsyncIterable<ContigReader>;
   /** The contigs of this name, in order (see MAX_NAMESAKES), or the one at this position. */
@@ -51,6 +60,14 @@ export interface ContigReader {
   readonly contig: Contig;
   /** Fills `target`, of a few MiB at most, with forward-strand bases as ASCII. */
   read(start: number, target: Uint8Array, signal?: AbortSignal): Promise<void>;
+}
+
+export async function describeWithMetadata(
+  reader: SampleReader,
+  signal?: AbortSignal,
+): Promise<Sample> {
+  const sample = await reader.describe(signal), metadata = await reader.metadata?.(signal);
+  return metadata ? { ...sample, metadata } : sample;
 }
 
 export async function hasDigests(sample: SampleReader, signal?: AbortSignal): Promise<boolean> {

@@ -125,13 +125,13 @@ async function firstNames(items: AsyncIterable<{ name: string }>): Promise<strin
   return names;
 }
 
-/** A sample by name. Unlike `Archive.sample`, it lists the samples to offer a near match for a typo. */
+/** A sample by name, with no metadata. Unlike `Archive.sample`, it lists the samples to offer a near match for a typo. */
 export async function sampleNamed(archive: Archive, name: string): Promise<Sample> {
   try {
-    return await archive.sample(name);
+    return await archive.sample(name, { metadata: false });
   } catch (error) {
     if (!hasCode(error, "not-found")) throw error;
-    const hint = didYouMean(name, await firstNames(archive.samples()));
+    const hint = didYouMean(name, await firstNames(archive.samples({ metadata: false })));
     if (!hint) throw error;
     throw new GenoseekError("not-found", `no sample ${quote(name)} in the archive; ${hint}`);
   }

@@ -1,21 +1,19 @@
-import { sameBytes, viewOf } from "../base/bytes.ts";
-import { FieldReader } from "../format/fields.ts";
-import { corrupt, hasCode } from "../base/errors.ts";
+import { hasCode } from "../base/errors.ts";
 import { mapAhead } from "../base/iterate.ts";
-import { ENTRY_LENGTH, TABLE_MAGIC } from "../zstd/table.ts";
-import { KIND, SIGNATURE } from "../format/kinds.ts";
-import type { SampleRow } from "../format/samples.ts";
 import type { Damage, VerifyOptions } from "../base/types.ts";
+import type { SampleRow } from "../format/samples.ts";
+import { ENTRY_LENGTH } from "../zstd/table.ts";
 import type { BlockDecoder, BlockGroup } from "./bytes.ts";
+import { type ListedFrame, listFrames, soundFrame } from "./check_frames.ts";
+import { allRows, readEntries, type Root } from "./find_root.ts";
 import { FrameError, type Frames } from "./frames.ts";
+import type { HealingFrames } from "./healing_frames.ts";
 import { loadManifest } from "./manifest.ts";
-import { openFrame, PAGE } from "../format/frame.ts";
-import { checkTable, readRootHead } from "../format/root.ts";
-import { readEntries, type Root } from "./find_root.ts";
+import { loadMetadata } from "./metadata.ts";
 
 /** The parts of an open archive. */
 interface Opened {
-  readonly frames: Frames;
+  readonly frames: HealingFrames;
   readonly root: Root;
   readonly decoder: BlockDecoder;
 }
@@ -36,7 +34,7 @@ export async function verify(
   const attempt: Attempt = async (check, sample) => {
     signal?.throwIfAborted();
     try {
-      return await check();
+      return await frames.healing(check, signal);
     } catch (error) {
       if (!hasCode(error, "corrupt")) throw error;
       const { frame: { offset, size }, problem } = error instanceof FrameError
@@ -58,11 +56,20 @@ export async function verify(
     for await (
       const _ of mapAhead(rows, ahead, (row) => verifySample(reader, row, attempt, advance, signal))
     );
+    for (const row of rows) await attempt(() => loadMetadata(frames, row, signal));
+  }
+  // `append` reads the frames of removed samples, but damage to them costs no sample by itself.
+  for (const row of await attempt(() => allRows(root.removed, signal)) ?? []) {
+    await verifySample(reader, row, (check) => attempt(check), () => {}, signal);
   }
   const entries = await attempt(() => readEntries(frames, root, signal));
   if (entries) await verifySkippable(frames, entries, attempt, signal);
+  const healed = frames.patches.map(({ offset, bytes }): Damage => (
+    { offset, length: bytes.length, problem: "parity heals it", samples: [], healed: true }
+  ));
   return [...found.values()]
-    .map((damage) => ({ ...damage, samples: namesInOrder(damage.samples) }))
+    .map((damage): Damage => ({ ...damage, samples: namesInOrder(damage.samples) }))
+    .concat(healed)
     .sort((a, b) => a.offset - b.offset);
 }
 
@@ -99,42 +106,19 @@ async function verifySample(
   }, sample);
 }
 
-/** Covers what no sample needs: signatures, and the roots and seek tables that `append` left. */
+/** Covers what no sample needs: signatures, parity, changes, and the ends that writes have left. */
 async function verifySkippable(
   frames: Frames,
   entries: Uint8Array,
   attempt: Attempt,
   signal?: AbortSignal,
 ): Promise<void> {
-  function* skippable(): Generator<{ offset: number; size: number; before: number }> {
-    const view = viewOf(entries);
-    for (
-      let at = 0, offset = 0, before = 0;
-      at < entries.length - ENTRY_LENGTH;
-      at += ENTRY_LENGTH
-    ) {
-      const size = view.getUint32(at, true);
-      if (view.getUint32(at + 4, true) === 0) yield { offset, size, before };
-      offset += before = size;
+  function* skippable(): Generator<ListedFrame> {
+    for (const frame of listFrames(entries.subarray(0, -ENTRY_LENGTH))) {
+      if (frame.contentSize === 0) yield frame;
     }
   }
-  const openPage = (frame: Uint8Array): Uint8Array => openFrame(frames.decompress, frame, PAGE);
-
-  const checks = mapAhead(skippable(), 64, ({ offset, size, before }) =>
-    attempt(async () => {
-      const isTable = await frames.fetch({ offset, size }, (frame) => {
-        if (size >= 4 && viewOf(frame).getUint32(0, true) === TABLE_MAGIC) return true;
-        if (!sameBytes(frame, SIGNATURE)) openPage(frame);
-        return false;
-      }, signal);
-      if (!isTable) return;
-      // An old seek table is checked against the old root that comes just before it.
-      const root = await frames.fetch({ offset: offset - before, size: before }, (frame) => {
-        const fields = new FieldReader(openPage(frame), 0);
-        if (fields.number() !== KIND.root) throw corrupt("an old seek table follows no root");
-        return readRootHead(fields, frames.object.name);
-      }, signal);
-      await frames.fetch({ offset, size }, (table) => checkTable(table, root, before), signal);
-    }));
-  for await (const _ of checks);
+  const check = (frame: ListedFrame): Promise<unknown> =>
+    attempt(() => soundFrame(frames, frame, signal));
+  for await (const _ of mapAhead(skippable(), 64, check));
 }

@@ -1,25 +1,33 @@
-import { viewOf } from "../base/bytes.ts";
-import type { Codec } from "../base/types.ts";
+import type { Codec, Metadata } from "../base/types.ts";
 import type { BlockWriter } from "../codecs/codec.ts";
 import { CODECS } from "../codecs/registry.ts";
-import { writeRootHead } from "../format/root.ts";
-import { type Compress, loadCompress } from "../zstd/engine.ts";
-import { GenoseekError, quote } from "../base/errors.ts";
-import { ENTRY_LENGTH } from "../zstd/table.ts";
 import { KIND, SIGNATURE } from "../format/kinds.ts";
-import { type SampleRow, SAMPLES } from "../format/samples.ts";
+import { writeRootHead } from "../format/root.ts";
+import { type SampleRow, SAMPLES, shifted } from "../format/samples.ts";
 import { PagedWriter } from "../format/table_writer.ts";
+import { type Compress, loadCompress } from "../zstd/engine.ts";
 import type { SampleHead } from "./batches.ts";
 import type { EncodedBlock } from "./encode_task.ts";
 import { Output } from "./output.ts";
+import { SampleList } from "./sample_list.ts";
 import { SampleWriter } from "./sample_writer.ts";
 import type { Settings } from "./settings.ts";
 
-/** An archive whose bytes come, as they are, before all that the writer adds. */
+/** New samples' metadata is written once this many have some, so that a cut-off archive loses little. */
+const METADATA_BATCH = 256;
+
+/** The frames of an archive, which come as they are before all that the writer adds. */
 export interface Earlier {
-  /** Its seek table's entries, then one for that table itself. */
+  /** The seek table's entries for those frames. */
   readonly entries: Uint8Array;
   readonly samples: readonly SampleRow[];
+  readonly removed: readonly SampleRow[];
+  /** The bytes among them that nothing refers to. */
+  readonly deadBytes: number;
+  /** Their last bytes, which the next parity frame is to protect. */
+  readonly openStripe?: Uint8Array;
+  /** How many of their other bytes no parity protects. */
+  readonly unprotectedBytes: number;
 }
 
 /** Takes encoded blocks in order, has their codecs write them, and builds the index. */
@@ -27,8 +35,14 @@ export class ArchiveWriter {
   readonly output: Output;
   /** Each codec's writer. */
   readonly codecs: Readonly<Record<Codec, BlockWriter>>;
-  readonly #samples: PagedWriter<SampleRow>;
-  readonly #names = new Set<string>();
+  readonly samples: SampleList;
+  /** The names of earlier samples that a new sample takes the place of, and is not refused for. */
+  readonly replaceable: Set<string> = new Set();
+  /** The metadata of samples that are still to come, by name. */
+  readonly metadata: Map<string, Metadata> = new Map();
+  readonly #parity: number;
+  #deadBytes = 0;
+  #unprotectedBytes = 0;
   #current: { sample: SampleWriter; codec: BlockWriter } | undefined;
 
   /** `isLone` says that the archive is known to get one sample only. */
@@ -54,44 +68,27 @@ export class ArchiveWriter {
     earlier: readonly Earlier[],
     codecs: Record<Codec, BlockWriter>,
   ) {
-    const output = this.output = new Output(compress, settings.level);
+    const output = this.output = new Output(compress, settings.level, settings.parity);
     this.codecs = codecs;
-    this.#samples = new PagedWriter(SAMPLES, output.addPage);
+    this.samples = new SampleList(output);
+    this.#parity = settings.parity;
     if (earlier.length === 0) output.add({ frame: SIGNATURE, contentSize: 0 });
-
-    const shifts = earlier.map(({ entries }) => {
-      const shift = output.offset;
-      const view = viewOf(entries);
-      for (let at = 0; at < entries.length; at += ENTRY_LENGTH) {
-        output.table.add(view.getUint32(at, true), view.getUint32(at + 4, true));
-      }
-      return shift;
-    });
-    earlier.forEach(({ samples }, i) => {
-      for (const row of samples) {
-        this.#claim(row.name);
-        this.#samples.add({
-          ...row,
-          manifest: { ...row.manifest, offset: row.manifest.offset + shifts[i] },
-        });
-      }
-    });
+    for (const { entries, samples, removed, deadBytes, openStripe, unprotectedBytes } of earlier) {
+      for (const row of samples) this.samples.add(shifted(row, output.offset));
+      for (const row of removed) this.samples.removed.push(shifted(row, output.offset));
+      output.passOver(entries, openStripe);
+      this.#deadBytes += deadBytes;
+      this.#unprotectedBytes += unprotectedBytes;
+    }
   }
 
-  /** Throws if the archive has a sample of this name. */
+  /** Throws if a new sample cannot have this name. */
   checkName(name: string): void {
-    if (!this.#names.has(name)) return;
-    const problem = `the archive would have two samples named ${quote(name)}`;
-    throw new GenoseekError("invalid-argument", `${problem}; pack one of them under another name`);
-  }
-
-  #claim(name: string): void {
-    this.checkName(name);
-    this.#names.add(name);
+    if (!this.replaceable.has(name)) this.samples.checkFree(name);
   }
 
   startSample(head: SampleHead): void {
-    this.#claim(head.name);
+    this.checkName(head.name);
     this.#current = { sample: new SampleWriter(head, this.output), codec: this.codecs[head.codec] };
     this.#current.codec.startSample();
   }
@@ -101,21 +98,43 @@ export class ArchiveWriter {
     const { sample, codec } = this.#current!;
     const stored = codec.write(encoded.body, this.output);
     if (stored) sample.add(encoded, stored);
+    this.output.protect();
     return stored !== undefined;
   }
 
   endSample(): void {
-    this.#samples.add(this.#current!.sample.finish());
+    const { samples } = this, row = this.#current!.sample.finish();
+    if (this.replaceable.delete(row.name)) samples.remove([samples.find(row.name)!]);
+    samples.add(row);
+    const metadata = this.metadata.get(row.name);
+    if (metadata) samples.annotate(row, metadata);
+    this.metadata.delete(row.name);
+    if (samples.waiting >= METADATA_BATCH) samples.flush();
+    this.output.protect();
   }
 
-  /** Writes the root and the seek table, and returns the last pieces. */
+  /** Writes the archive's end, and returns the last pieces. */
   finish(): Uint8Array[] {
-    const { output } = this;
-    const writeDirectory = this.#samples.finish();
-    output.addPage(KIND.root, (fields) => {
-      writeRootHead(fields, output.table);
-      writeDirectory(fields);
+    const { samples } = this;
+    samples.flush();
+    const endOffset = this.output.offset;
+    const upkeep = {
+      deadBytes: this.#deadBytes + samples.outdatedBytes,
+      parity: this.#parity,
+      unprotectedBytes: this.#parity > 0 ? this.#unprotectedBytes : 0,
+    };
+    return this.output.finish((output) => {
+      // The pages that a read needs come last, where they are fetched along with the root.
+      const [removed, live] = [samples.removed, samples.rows].map((rows) => {
+        const table = new PagedWriter(SAMPLES, output.addPage);
+        for (const row of rows) table.add(row);
+        return table.finish();
+      });
+      output.addPage(KIND.root, (fields) => {
+        writeRootHead(fields, output.table, { ...upkeep, endBytes: output.offset - endOffset });
+        live(fields);
+        removed(fields);
+      });
     });
-    return output.finish();
   }
 }

@@ -83,7 +83,7 @@ export async function* readBatches(
 }
 
 function headOf(
-  { name, fileName, named, digests }: SampleSource,
+  { name, fileName, named, digests, codec }: SampleSource,
   encoding: Encoding,
   settings: Settings,
 ): SampleHead {
@@ -92,7 +92,7 @@ function headOf(
   return {
     name,
     fileName: lacksExtension ? `${fileName}.fa` : fileName,
-    codec: codecFor(encoding, settings.codec),
+    codec: codecFor(encoding, codec ?? settings.codec),
     encoding,
     digests: settings.digests ?? digests ?? false,
   };

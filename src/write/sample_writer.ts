@@ -5,7 +5,7 @@ import { isUtf16, joinSurrogates } from "../fasta/encoding.ts";
 import { MAX_HEADER, nameBytes } from "../fasta/header.ts";
 import { KIND } from "../format/kinds.ts";
 import { type BlockRow, BLOCKS, type ContigRow, CONTIGS } from "../format/rows.ts";
-import type { SampleRow } from "../format/samples.ts";
+import { type SampleRow, writeManifestEnd } from "../format/samples.ts";
 import { PagedWriter } from "../format/table_writer.ts";
 import type { SampleHead } from "./batches.ts";
 import { Digests } from "./digests.ts";
@@ -103,6 +103,7 @@ export class SampleWriter {
     const manifest = this.#output.addPage(KIND.manifest, (fields) => {
       fields.text(this.#head.name);
       for (const write of directories) write(fields);
+      writeManifestEnd(fields, this.#head);
     });
     return {
       ...this.#head,

@@ -1,3 +1,4 @@
+import type { Codec, Metadata } from "../base/types.ts";
 import type { StoredObject } from "../storage/store.ts";
 
 /** One sample on its way into an archive, with any container and compression undone. */
@@ -9,6 +10,9 @@ export interface SampleSource {
   readonly named?: boolean;
   /** Set where it comes from an archive that holds its digests. */
   readonly digests?: boolean;
+  /** Set where it is to keep this codec, whatever the settings say. */
+  readonly codec?: Codec;
+  readonly metadata?: Metadata;
   /**
    * Its bytes. They are read once, to the end, before the next source is asked for. A chunk is
    * copied before the next is pulled, so a producer may reuse its buffer.

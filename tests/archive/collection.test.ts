@@ -4,7 +4,7 @@ import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { memory } from "../../adapters/memory.ts";
 import { append, merge, open, pack } from "../../mod.ts";
-import { assertSample, blocksOf, joined, packed } from "../support/archive.ts";
+import { assertSample, blocksOf, framesOf, joined, packed } from "../support/archive.ts";
 import { draft, formatFasta, mutate, reverseComplement, species } from "../support/fasta.ts";
 import { FUZZ_ROUNDS, Random } from "../support/random.ts";
 import { assertBytes, failure, temporaryFolder } from "../support/storage.ts";
@@ -139,13 +139,15 @@ test("random lineages with repeats come back at any frame size, packed or append
   }
 });
 
-test("append keeps the old bytes, and compresses as packing would have", async () => {
+test("append keeps the old frames but not the root, and compresses as packing would have", async () => {
   const samples = species(new Random(7), 300_000, 12);
   const old = await packed(samples.slice(0, 6));
   const store = memory(old);
   const summary = await append(store, samples.slice(6));
   assert.deepEqual([summary.samples, summary.storedSize], [6, store.bytes.length]);
-  assertBytes(store.bytes.subarray(0, old.length), old);
+  const root = framesOf(old).at(-1);
+  assertBytes(store.bytes.subarray(0, root.offset), old.subarray(0, root.offset));
+  assert.equal(framesOf(store.bytes).length, framesOf(await packed(samples)).length);
   await checked(store.bytes, samples);
   assert.ok(store.bytes.length < (await packed(samples)).length * 1.02);
   await failure(append(store, samples[0]), "invalid-argument", /two samples named "s0"/);

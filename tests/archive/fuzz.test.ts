@@ -4,7 +4,7 @@ import { test } from "node:test";
 import { memory } from "../../adapters/memory.ts";
 import { append, GenoseekError, open } from "../../mod.ts";
 import { createArchive } from "../../src/read/archive.ts";
-import { Frames } from "../../src/read/frames.ts";
+import { HealingFrames } from "../../src/read/healing_frames.ts";
 import { NativeReader } from "../../src/read/native_reader.ts";
 import { readRoot } from "../../src/read/find_root.ts";
 import { crc32, portableCrc32 } from "../../src/runtime/crc32.ts";
@@ -36,7 +36,7 @@ async function orError(action) {
 
 async function openWith(bytes, decompress, store = memory) {
   const object = await store(bytes).open(bytes.length);
-  const frames = new Frames(object, decompress, 1 << 20);
+  const frames = new HealingFrames(object, decompress, 1 << 20);
   const root = await readRoot(frames, object.tail);
   return root && createArchive(new NativeReader(frames, root, 1), object, object.close);
 }

@@ -101,7 +101,7 @@ test("cat, extract, ls and info", async () => {
   }]);
   const info = JSON.parse(await w.out("info set.gsk --json"));
   assert.deepEqual([info.version, info.bases, info.storedSize, info.perSample[1].fileName], [
-    1,
+    2,
     36,
     w.read("set.gsk").length,
     "b.fa",

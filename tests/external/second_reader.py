@@ -272,8 +272,10 @@ class Archive:
         entries = len(data) - 9 - 8 * frames
         offset = entries - 8 - size
         self.root = root = self.page((offset, size, data[offset + size - 2 : offset + size]), ROOT)
-        assert root.numbers(3) == [1, offset, frames - 1]
+        version = root.number()
+        assert version in (1, 2) and root.numbers(2) == [offset, frames - 1]
         assert root.fixed(4) == zlib.crc32(data[entries:-17]), "the seek table fails its CRC"
+        self.upkeep = root.numbers(4) if version == 2 else [0] * 4
 
     def frame(self, ref):
         offset, size, check = ref

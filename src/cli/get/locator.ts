@@ -96,10 +96,13 @@ export class Locator {
   #source(name: string): Promise<Source | undefined> {
     let source = this.#named.get(name);
     if (source) return source;
-    source = this.#archive.sample(name).then((sample) => this.sourceOf(sample), (error) => {
-      if (!hasCode(error, "not-found")) throw error;
-      return undefined;
-    });
+    source = this.#archive.sample(name, { metadata: false }).then(
+      (sample) => this.sourceOf(sample),
+      (error) => {
+        if (!hasCode(error, "not-found")) throw error;
+        return undefined;
+      },
+    );
     this.#named.set(name, source);
     return source;
   }

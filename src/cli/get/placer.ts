@@ -46,11 +46,14 @@ export class Placer {
   static async open(archive: Archive, flags: Flags): Promise<Placer> {
     const locator = new Locator(archive, flags);
     const words = flags.sample ?? [];
-    if (words.length === 0 && !flags["all-samples"]) {
-      const only = await archive.sample().then((sample) => locator.sourceOf(sample), passMiss);
+    if (words.length === 0 && !flags["all-samples"] && !flags.where) {
+      const only = await archive.sample(undefined, { metadata: false }).then(
+        (sample) => locator.sourceOf(sample),
+        passMiss,
+      );
       return new Placer(locator, flags, only);
     }
-    const chosen = await chooseSamples(archive, words);
+    const chosen = await chooseSamples(archive, words, flags);
     const samples = [...new Map(chosen.map((sample) => [sample.name, sample])).values()];
     const isOneName = words.length === 1 && samples[0]?.name.normalize() === words[0].normalize();
     return new Placer(locator, flags, isOneName ? locator.sourceOf(samples[0]) : samples);

@@ -65,12 +65,13 @@ class SharedGraph extends Graph {
 let shared: SharedGraph | undefined;
 const runsByArchive = new WeakMap<
   FrameSource,
-  { runs: Cache<number, Run>; refetches: Map<number, number> }
+  { runs: Cache<number, Run>; refetches: Map<number, number>; healings: number }
 >();
 
 function runsOf(frames: FrameSource): NonNullable<ReturnType<typeof runsByArchive.get>> {
-  if (!runsByArchive.has(frames)) {
-    runsByArchive.set(frames, { runs: new Cache(KEPT_RUNS), refetches: new Map() });
+  const { healings } = frames;
+  if (runsByArchive.get(frames)?.healings !== healings) {
+    runsByArchive.set(frames, { runs: new Cache(KEPT_RUNS), refetches: new Map(), healings });
   }
   return runsByArchive.get(frames)!;
 }

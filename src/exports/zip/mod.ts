@@ -88,8 +88,8 @@ async function listSamples(archive: Archive, { samples, signal }: ZipOptions): P
   signal?.throwIfAborted();
   return await toArray(
     samples === undefined
-      ? archive.samples({ signal })
-      : mapAhead(new Set(samples), 16, (name) => archive.sample(name, { signal })),
+      ? archive.samples({ signal, metadata: false })
+      : mapAhead(new Set(samples), 16, (name) => archive.sample(name, { signal, metadata: false })),
   );
 }
 

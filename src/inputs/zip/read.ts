@@ -3,7 +3,7 @@ import type { SampleSource } from "../../write/source.ts";
 import { decodeName } from "../../base/bytes.ts";
 import type { StoredObject } from "../../storage/store.ts";
 import { ByteReader } from "../../base/byte_reader.ts";
-import { type Context, damaged, type OpenInput } from "../context.ts";
+import { type ChoosingContext, damaged, type OpenInput } from "../context.ts";
 import { entrySource } from "../entry.ts";
 import { entryContext, entryPath, nameEntries } from "../entry_names.ts";
 import { checkLinks, resolveLink } from "../links.ts";
@@ -21,7 +21,7 @@ interface Chosen extends Span {
 }
 
 /** Takes the chosen entries of a ZIP. All that its directory can show is checked at once. */
-export async function openZip(object: StoredObject, context: Context): Promise<OpenInput> {
+export async function openZip(object: StoredObject, context: ChoosingContext): Promise<OpenInput> {
   const ranges = new RangeReader(object, context);
   try {
     const chosen = await choose(ranges, context);
@@ -59,7 +59,7 @@ export async function openZip(object: StoredObject, context: Context): Promise<O
   }
 }
 
-async function choose(ranges: RangeReader, context: Context): Promise<Chosen[]> {
+async function choose(ranges: RangeReader, context: ChoosingContext): Promise<Chosen[]> {
   const selection = select(context);
   const chosen: Chosen[] = [];
   const offsets = [ranges.size];
@@ -90,7 +90,10 @@ async function choose(ranges: RangeReader, context: Context): Promise<Chosen[]> 
   return chosen;
 }
 
-async function* readDirectory(ranges: RangeReader, context: Context): AsyncGenerator<Entry> {
+async function* readDirectory(
+  ranges: RangeReader,
+  context: ChoosingContext,
+): AsyncGenerator<Entry> {
   // A lenient reader passes over the entries that a damaged count or a second directory hides.
   const reader = new ZipReader(ranges, {
     strictness: "strict",
@@ -109,7 +112,7 @@ async function* readDirectory(ranges: RangeReader, context: Context): AsyncGener
 async function readLinks(
   chosen: readonly Chosen[],
   ranges: RangeReader,
-  context: Context,
+  context: ChoosingContext,
 ): Promise<Map<string, string>> {
   const links = new Map<string, string>();
   for (const { path, entry } of chosen.filter(({ entry }) => entry.symlink)) {

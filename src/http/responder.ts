@@ -22,8 +22,8 @@ import { Lease, View } from "./view.ts";
 const MAX_BUFFERED = 1 << 20;
 /** Hundreds of such bodies would fill the memory, so past this many exchanges the limit is lower. */
 const [FEW_EXCHANGES, MAX_BUFFERED_IN_A_CROWD] = [32, 128 << 10];
-/** Each byte that is sent leaves several in used buffers. This makes a collection due every 8 MiB. */
-const GARBAGE_PER_BYTE = 8;
+/** Bytes that are sent between two collections. Each of them leaves about three in used buffers. */
+const GARBAGE_INTERVAL = 8 << 20;
 
 /** One request on its way. */
 interface Exchange {
@@ -41,7 +41,7 @@ export class Responder {
   readonly #streams: Places;
   readonly #exchanges: () => number;
   readonly #pace = new Pace(() => Math.max(this.#streams.holders, this.#exchanges()));
-  readonly #noteGarbage = garbageCollector();
+  readonly #noteGarbage = garbageCollector({ interval: GARBAGE_INTERVAL });
 
   /**
    * `exchanges` counts the responses that are not yet fully sent. Only a host that keeps a stream's
@@ -121,7 +121,7 @@ export class Responder {
     const isCrowded = this.#exchanges() > FEW_EXCHANGES;
     if (!chunks || length <= (isCrowded ? MAX_BUFFERED_IN_A_CROWD : MAX_BUFFERED)) {
       const body = chunks && await buffered(chunks);
-      this.#noteGarbage(GARBAGE_PER_BYTE * length);
+      this.#noteGarbage(length);
       route.place?.release();
       exchange.finish();
       return new Response((body ?? null) as BodyInit | null, init);
@@ -132,7 +132,7 @@ export class Responder {
       const body = await streamed(chunks, stop, {
         onChunk: (length) => {
           place?.touch();
-          this.#noteGarbage(GARBAGE_PER_BYTE * length);
+          this.#noteGarbage(length);
         },
         onFailure: (error) => this.#report(error, request),
         onEnd: exchange.finish,

@@ -1,7 +1,9 @@
 import { bun, deno } from "./host.ts";
 
-/** The bytes that are transferred between two collections. */
+/** The bytes that are transferred between two collections, by default. */
 const INTERVAL = 64 << 20;
+/** A collection of a large heap is slow, so the interval is at least this share of what it kept. */
+const HEAP_SHARE = 1 / 16;
 
 /**
  * Returns a function that counts the bytes of a transfer, and now and then asks Bun to collect
@@ -10,13 +12,13 @@ const INTERVAL = 64 << 20;
  * to the system that a decompressor is about to need again.
  */
 export function garbageCollector(
-  { wait = true }: { wait?: boolean } = {},
+  { wait = true, interval = INTERVAL }: { wait?: boolean; interval?: number } = {},
 ): (bytes: number) => void {
-  let due = INTERVAL;
+  let due = interval;
   return (bytes) => {
-    if ((due -= bytes) > 0) return;
-    due = INTERVAL;
-    bun?.gc(wait);
+    if ((due -= bytes) > 0 || !bun) return;
+    bun.gc(wait);
+    due = Math.max(interval, HEAP_SHARE * globalThis.process.memoryUsage().heapUsed);
   };
 }
 

@@ -150,7 +150,10 @@ export class Placer {
         continue;
       }
       const miss = { error, source: locator.sourceOf(sample) };
-      const failure = await this.#skipOrFail(request, miss, `no sample has ${text}; in ${name}: `);
+      const inOwn = await locator.findInNamedSample(request) as Miss | undefined;
+      const failure = inOwn
+        ? await this.#skipOrFail(request, inOwn)
+        : await this.#skipOrFail(request, miss, `no sample has ${text}; in ${name}: `);
       if (failure) return { records, failure };
     }
     return { records };
@@ -178,7 +181,7 @@ export class Placer {
     const explains = !skips || this.#counts.skipped <= MAX_EXPLAINED || !miss.source;
     const { code, message } = explains ? await this.#locator.explain(request, miss) : miss.error;
     const where = request.file === undefined ? "" : `line ${request.line} of ${request.file}: `;
-    if (skips) return void say(`warning: skipped ${where}${lead}${message}`);
+    if (skips) return void say(`warning: skipped ${where || "a region: "}${lead}${message}`);
     const remedy = where && canSkip ? " (--continue skips such regions)" : "";
     return new GenoseekError(code, `${where}${lead}${message}${remedy}`);
   }

@@ -90,7 +90,8 @@ function decode(bytes: Uint8Array, label: string, onNote: TableText["onNote"]): 
     text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
   } catch {
     if (encoding !== "utf-8") throw notText(label, "is UTF-16 that is cut off or damaged");
-    text = new TextDecoder("windows-1252").decode(bytes);
+    // Unless it is streaming, Node 20 decodes this as Latin-1, which has no dashes or curly quotes.
+    text = new TextDecoder("windows-1252").decode(bytes, { stream: true });
     if (!text.includes("\0")) onNote?.(`${label} is not UTF-8, so it is read as Windows-1252`);
   }
   if (text.includes("\0")) {

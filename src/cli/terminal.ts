@@ -1,5 +1,6 @@
 import { GenoseekError } from "../base/errors.ts";
 import {
+  allowManyListeners,
   exit,
   isTerminal,
   onStopSignal,
@@ -83,6 +84,7 @@ function printable(text: string): string {
 /** A signal that SIGINT and SIGTERM abort, so that an upload is cleaned up. A second one ends the process. */
 export function interruption(): AbortSignal {
   const controller = new AbortController();
+  allowManyListeners(controller.signal);
   onStopSignal((name, status) => {
     if (controller.signal.aborted) exit(status);
     controller.abort(new Interrupted(name, status));

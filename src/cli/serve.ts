@@ -13,7 +13,8 @@ export async function runServe({ operands: [place], flags }: CommandLine): Promi
   let listener: Listener | undefined;
   const options = { cors: flags.cors, find: flags.find, onError: logFailure };
   const responder = new Responder(options, () => listener?.exchanges() ?? 0);
-  const versions = follow(await archiveAt(place), { storage: storageOf(flags) });
+  const onNote = (note: string): void => say(`note: ${note}`);
+  const versions = follow(await archiveAt(place), { storage: storageOf(flags), onNote });
   try {
     // An archive that cannot be served is reported now, and not at the first request.
     const first = await versions.acquire();

@@ -98,7 +98,7 @@ class DigestIndex {
   async #listMore(): Promise<void> {
     const samples: Sample[] = [];
     let room = MAX_CONTIGS - this.#count;
-    for await (const sample of this.archive.samples({ offset: this.#listed })) {
+    for await (const sample of this.archive.samples({ offset: this.#listed, metadata: false })) {
       if ((room -= sample.contigs) < 0 || samples.push(sample) === STEP) break;
     }
     const lists = await Promise.all(samples.map(({ name }) => this.#keysOf(name)));

@@ -47,7 +47,7 @@ export function createHandler(
     const problem = "createHandler needs a location, or the result of await open()";
     throw new GenoseekError("invalid-argument", problem);
   }
-  for (const name of ["refresh", "cacheSize", "storage"] as const) {
+  for (const name of ["refresh", "cacheSize", "storage", "onNote"] as const) {
     if (options[name] === undefined) continue;
     const problem = `${name} has no effect on an open archive; give createHandler its location`;
     throw new GenoseekError("invalid-argument", problem);
@@ -58,11 +58,11 @@ export function createHandler(
 
 /** Nothing is opened until a version is asked for. */
 export function follow(location: Location, options: LiveHandlerOptions): Versions {
-  const { refresh = 1000, cacheSize = 16 << 20, storage } = options;
+  const { refresh = 1000, cacheSize = 16 << 20, storage, onNote } = options;
   checkWhole("refresh", refresh, 0);
   checkWhole("cacheSize", cacheSize, 0);
   // A body is decoded a window at a time, so threads would only take memory.
-  return new LiveVersions(location, refresh, { cacheSize, storage, threads: 1 });
+  return new LiveVersions(location, refresh, { cacheSize, storage, onNote, threads: 1 });
 }
 
 /**

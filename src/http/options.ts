@@ -28,4 +28,6 @@ export interface LiveHandlerOptions extends HandlerOptions {
   /** Bytes of decoded frames and index pages to keep. Default 16 MiB. */
   cacheSize?: number;
   storage?: StorageOptions;
+  /** Told when a read heals damage from the archive's parity. */
+  onNote?: (message: string) => void;
 }

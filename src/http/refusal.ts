@@ -27,6 +27,15 @@ export function notFound(message: string): Refusal {
   return new Refusal(404, "not-found", message);
 }
 
+/** Runs a check of a request that touches no archive, and so passes the library's message on. */
+export function forClient<T>(check: () => T): T {
+  try {
+    return check();
+  } catch (error) {
+    throw error instanceof GenoseekError ? badRequest(error.message) : error;
+  }
+}
+
 /** What a client is told of a failure. The library's own messages name the archive's location. */
 export function refusalFor(error: unknown): Refusal {
   if (error instanceof Refusal) return error;

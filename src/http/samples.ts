@@ -20,11 +20,14 @@ export async function listSamples(
   { archive, signal }: View,
   query: URLSearchParams,
 ): Promise<Resource> {
+  const where = conditionsOf(query);
   const { items, next } = await page(
     query,
     (offset) => archive.samples({ offset, signal }),
-    conditionsOf(query),
+    where.holds,
   );
+  // A key can be called a typo only once every sample has been seen.
+  if (next === null && !wholeParameter(query, "offset")) where.checkKeys();
   return json({ samples: items, next });
 }
 
@@ -34,7 +37,7 @@ export async function listContigs(
   query: URLSearchParams,
 ): Promise<Resource> {
   const { archive, signal } = view;
-  const sample = await view.sample(name);
+  const sample = await view.sample(name, true);
   const { items, next } = await page(query, (offset) => archive.contigs(name, { offset, signal }));
   return json({ sample, contigs: items, next });
 }

@@ -1,12 +1,12 @@
 // The route /find, which puts a server's limits around the library's search.
 
-import { GenoseekError, hasCode } from "../base/errors.ts";
+import { hasCode } from "../base/errors.ts";
 import { Scope } from "../base/scope.ts";
 import { find, type FindOptions, type Hit, parseQueries } from "../find/mod.ts";
 import { planSearch } from "../find/plan.ts";
 import { chooseSamples } from "./choice.ts";
 import { numberParameter, textParameter, wholeParameter } from "./query.ts";
-import { badRequest, Refusal } from "./refusal.ts";
+import { badRequest, forClient, Refusal } from "./refusal.ts";
 import { json, type Resource } from "./resource.ts";
 import type { View } from "./view.ts";
 
@@ -27,7 +27,7 @@ export async function search(
     coverage: numberParameter(form, "coverage"),
     mismatches: wholeParameter(form, "mismatches"),
   };
-  const queries = queriesOf(form, options);
+  const queries = forClient(() => queriesOf(form, options));
   const chosen = await chooseSamples(view, form);
   const samples = chosen.filter(({ contigs }) => contigs > 0).map(({ name }) => name);
 
@@ -57,20 +57,15 @@ export async function search(
   }
 }
 
-/** Nothing of the archive is touched here, so the library's messages may go to the client. */
 function queriesOf(form: URLSearchParams, options: FindOptions): { name: string; bases: string }[] {
   const text = textParameter(form, "query");
   if (!text) throw badRequest("give a query, as bases or FASTA, as in query=GCCGTCTGAA");
-  try {
-    const queries = parseQueries(text, "the query");
-    const bases = queries.reduce((sum, { bases }) => sum + bases.length, 0);
-    if (queries.length > MAX_QUERIES || bases > MAX_BASES) {
-      const problem = `send at most ${MAX_QUERIES} queries, with ${MAX_BASES} bases in all`;
-      throw new Refusal(413, "limit", problem);
-    }
-    planSearch(queries, options);
-    return queries;
-  } catch (error) {
-    throw error instanceof GenoseekError ? badRequest(error.message) : error;
+  const queries = parseQueries(text, "the query");
+  const bases = queries.reduce((sum, { bases }) => sum + bases.length, 0);
+  if (queries.length > MAX_QUERIES || bases > MAX_BASES) {
+    const problem = `send at most ${MAX_QUERIES} queries, with ${MAX_BASES} bases in all`;
+    throw new Refusal(413, "limit", problem);
   }
+  planSearch(queries, options);
+  return queries;
 }

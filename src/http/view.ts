@@ -81,10 +81,13 @@ export class View {
     this.#lease = lease;
   }
 
-  async sample(name: string): Promise<Sample> {
-    const sample = await this.archive.sample(name, { signal: this.signal }).catch((error) => {
-      if (!hasCode(error, "not-found")) throw error;
-    });
+  /** Metadata may cost a request, so it comes only if it is asked for. */
+  async sample(name: string, metadata = false): Promise<Sample> {
+    const sample = await this.archive.sample(name, { metadata, signal: this.signal }).catch(
+      (error) => {
+        if (!hasCode(error, "not-found")) throw error;
+      },
+    );
     // The library forgives other spellings of an accent, but `authorize` has judged only this one.
     if (sample?.name === name) return sample;
     throw notFound(`there is no sample ${quote(name)}; /samples lists them`);

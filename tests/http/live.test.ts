@@ -5,7 +5,7 @@ import { readdirSync, readFileSync, readlinkSync, rmSync, writeFileSync } from "
 import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
-import { append, pack } from "../../mod.ts";
+import { annotate, append, compact, pack, remove } from "../../mod.ts";
 import { formatFasta } from "../support/fasta.ts";
 import { Random } from "../support/random.ts";
 import { rangeServer } from "../support/range_server.ts";
@@ -38,6 +38,7 @@ async function placed(place, first, options = {}) {
     web,
     errors,
     append: (added) => change(append(path, added)),
+    change,
     replace: (inputs) => change(pack(inputs, path, { force: true })),
     names: async () => (await client.json("/samples")).samples.map(({ name }) => name),
     async [Symbol.asyncDispose]() {
@@ -58,9 +59,13 @@ for (const place of ["a file", "a web server"]) {
     advanceClock(60_000);
     assert.deepEqual(await live.names(), ["a", "b"]);
     assert.notEqual((await live.get("/samples")).headers.get("etag"), etag);
-    await live.replace([input("b", "TTTTT")]);
+    await live.change(remove(live.path, ["a"]));
     advanceClock(60_000);
     await live.json("/fasta/a.fa", {}, 404);
+    assert.equal(await live.text("/fasta/b.fa"), ">c\nGGCC\n");
+    await live.change(compact(live.path));
+    await live.replace([input("b", "TTTTT")]);
+    advanceClock(60_000);
     assert.equal(await live.text("/fasta/b.fa"), ">c\nTTTTT\n");
     assert.deepEqual(live.errors, []);
   });
@@ -96,6 +101,7 @@ for (const place of ["a file", "a web server"]) {
     const holders = [];
     for (let i = 0; i < 4; i++) {
       await live.append(input(`b${i}`, "ACGT"));
+      await live.change(annotate(live.path, { a: { round: `${i}` } }));
       holders.push(await live.get("/files/a"));
     }
     if (place === "a file" && process.platform === "linux") {

@@ -1,8 +1,10 @@
-// Many regions in one POST, original files, and the page's headers.
+// Many regions in one POST, conditions on metadata, original files, and the page's headers.
 
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { test } from "node:test";
+import { memory } from "../../adapters/memory.ts";
+import { annotate, pack } from "../../mod.ts";
 import { listen } from "../../src/cli/listen.ts";
 import { formatFasta, reverseComplement } from "../support/fasta.ts";
 import { Random } from "../support/random.ts";
@@ -115,6 +117,38 @@ test("the listener passes a body on, and answers one that is too long", async ()
   for (const body of [long, new Response(long).body]) assert.equal((await send(body))[0], 413);
   assert.equal((await send("[{"))[0], 400);
   await listener.close(0);
+});
+
+test("where chooses the samples of a listing, a ZIP and a search", async () => {
+  const [store, probe] = [memory(), random.bases(30)];
+  const names = ["s0", "s1", "s2", "s3", "s4"];
+  await pack(names.map((name) => ({ name, data: formatFasta([["c", probe]]) })), store);
+  await annotate(store, {
+    s0: { year: "999" },
+    s1: { year: "2012" },
+    s2: { year: "NA" },
+    s4: { year: "2020" },
+  });
+  const client = clientOf(store, { find: true });
+  const where = `where=${encodeURIComponent("year>=2012")}`;
+  const first = await client.json(`/samples?${where}&limit=1`);
+  assert.deepEqual([first.samples.map(({ metadata }) => metadata), first.next], [
+    [{ year: "2012" }],
+    4,
+  ]);
+  const rest = await client.json(`/samples?${where}&offset=4`);
+  assert.deepEqual([rest.samples.map(({ name }) => name), rest.next], [["s4"], null]);
+  assert.deepEqual((await client.json(`/samples?${where}&where=year<2000`)).samples, []);
+  assertBytes(
+    await client.bytes(`/export.zip?${where}`),
+    await client.bytes("/export.zip?sample=s1&sample=s4"),
+  );
+  const { hits } = await client.json(`/find?query=${probe}&${where}&sample=s0&sample=s4`);
+  assert.deepEqual(hits.map(({ sample }) => sample), ["s4"]);
+  for (const path of ["/samples", "/export.zip"]) {
+    assert.match((await client.json(`${path}?where=year`, {}, 400)).message, /not a condition/);
+    assert.match((await client.json(`${path}?where=yaer=1`, {}, 400)).message, /"yaer"/);
+  }
 });
 
 test("any range of an original file is exact", async () => {

@@ -81,12 +81,13 @@ function printable(text: string): string {
   return escaped(text.replace(/(\r?\n|\t)+/g, " "));
 }
 
-/** A signal that SIGINT and SIGTERM abort, so that an upload is cleaned up. A second one ends the process. */
+/** A signal that SIGINT, SIGTERM and SIGHUP abort, so that an upload is cleaned up. A second one ends the process. */
 export function interruption(): AbortSignal {
   const controller = new AbortController();
   allowManyListeners(controller.signal);
   onStopSignal((name, status) => {
-    if (controller.signal.aborted) exit(status);
+    // A closing terminal and its shell may each send SIGHUP.
+    if (controller.signal.aborted && name !== "SIGHUP") exit(status);
     controller.abort(new Interrupted(name, status));
   });
   return controller.signal;

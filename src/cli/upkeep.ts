@@ -12,8 +12,12 @@ import { archiveAt } from "./places.ts";
 import { formatSize, Meter, plural } from "./progress.ts";
 import { say } from "./terminal.ts";
 
-function editOptions(archive: string, flags: Flags): EditOptions {
+function checkReplaceable(archive: string): void {
   if (archive === "-") throw new UsageError("this needs an archive that it can replace, not -");
+}
+
+function editOptions(archive: string, flags: Flags): EditOptions {
+  checkReplaceable(archive);
   return writingOptions(flags, archive);
 }
 
@@ -21,12 +25,13 @@ export async function runRemove(
   { operands: [archive, ...words], flags }: CommandLine,
 ): Promise<void> {
   if (words.length === 0 && !flags.where) throw new UsageError("name the samples, or give --where");
-  const options = editOptions(archive, flags), meter = new Meter(flags);
+  checkReplaceable(archive);
+  const meter = new Meter(flags);
   let names: string[] = [];
   await withArchive(archive, flags, async (opened) => {
     names = [...new Set((await chooseSamples(opened, words, flags)).map(({ name }) => name))];
   });
-  await remove(archive, names, options);
+  await remove(archive, names, editOptions(archive, flags));
   meter.finish(`removed ${plural(names.length, "sample")} (${quoteSome(names)})`);
   const versions = /^(s3|gs):/i.test(archive)
     ? ". A bucket with versioning or soft delete keeps old copies even then"

@@ -37,7 +37,7 @@ export interface DenoFile {
   close(): void;
 }
 
-type Permission = { name: "read"; path: URL } | { name: "env"; variable: string };
+type Permission = { name: "read"; path: URL } | { name: "env"; variable: string } | { name: "ffi" };
 
 /** The part of Deno's own API that genoseek uses. */
 export interface DenoApi {

@@ -1,5 +1,5 @@
 // The command's own process. The library never imports this, so that it can be bundled for a page.
-import { writeSync } from "node:fs";
+import { readFileSync, writeSync } from "node:fs";
 import { isatty } from "node:tty";
 import { deno, isGranted, isNode, isWindows } from "./host.ts";
 import { sleep } from "./schedule.ts";
@@ -8,7 +8,7 @@ import { sleep } from "./schedule.ts";
 const { process } = globalThis;
 
 /** The exit status that a shell reports for each signal that stops a command. */
-const STOP_SIGNALS = isWindows ? { SIGINT: 130 } : { SIGINT: 130, SIGTERM: 143 };
+const STOP_SIGNALS = isWindows ? { SIGINT: 130 } : { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 };
 
 /** The words after the command's own name. */
 export function commandLine(): string[] {
@@ -35,11 +35,28 @@ export function exit(status: number): never {
   return process.exit(status);
 }
 
-/** Calls back on SIGINT and SIGTERM, with the exit status that goes with the signal. */
+/** Calls back on SIGINT, SIGTERM and SIGHUP, with the exit status that goes with the signal. */
 export function onStopSignal(listener: (name: string, status: number) => void): void {
   for (const [name, status] of Object.entries(STOP_SIGNALS)) {
-    process.on(name, () => listener(name, status));
+    if (name !== "SIGHUP" || !ignoresHangUp()) process.on(name, () => listener(name, status));
   }
+}
+
+/** Whether SIGHUP is ignored, as under `nohup`. A listener would undo that. */
+function ignoresHangUp(): boolean {
+  // Node forgets it as it starts, so bin/genoseek.js finds it out before.
+  if (isNode) return process.env.GENOSEEK_NOHUP !== undefined;
+  try {
+    // Deno would ask for a permission to read /proc, unless it has them all.
+    if (isGranted({ name: "ffi" })) {
+      const mask = /^SigIgn:\s*\w*(\w)$/m.exec(readFileSync("/proc/self/status", "latin1"));
+      if (mask) return (parseInt(mask[1], 16) & 1) === 1;
+    }
+  } catch {
+    // Only Linux has that file.
+  }
+  // `nohup` takes standard error off the terminal.
+  return !isatty(2);
 }
 
 /** Many reads may wait on one signal, which Node 20 would take for a leak and print a warning. */

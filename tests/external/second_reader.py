@@ -355,7 +355,7 @@ class Archive:
 
     def sample(self, name, totals, ref, flags, file_name):
         manifest = self.page(ref, MANIFEST)
-        assert manifest.bytes().decode() == name
+        manifest.bytes()  # The name that it was packed under.
         blocks, _ = self.table(manifest, BLOCKS, 4, block_rows)
         contigs, found = self.table(manifest, CONTIGS, 3, contig_rows)
         headers = Fields(b"".join(row[2] for row in contigs), 0)

@@ -11,6 +11,7 @@ const SECTIONS: Record<string, string> = {
   levels: "Levels",
   pool: "A small reference pool",
   shards: "Packing in shards",
+  upkeep: "Appends and parity",
   requests: "Reading over HTTP",
   genome: "Speed on one genome",
   collection: "Speed on a collection",

@@ -51,7 +51,8 @@ export class Aligner {
       for (let last = steps.length - 1; last >= 0; last--) {
         let { whole } = steps[last];
         if (whole.queryEnd - whole.queryStart < gene.minAligned) break;
-        if (last > 0 && whole.differences <= MAX_REALIGNED) {
+        // An alignment with gaps was held to its anchors, and a better path may avoid them.
+        if ((last > 0 || whole.gaps > 0) && whole.differences <= MAX_REALIGNED) {
           tries += whole.differences ** 2 / 4;
           whole = this.#kernels.realign(whole);
         }

@@ -3,9 +3,9 @@
 
 import { countBelow } from "../base/search.ts";
 import { identityOf } from "./alignments.ts";
-import { MAX_MARKS } from "./kernels.ts";
+import { MAX_MARKS, tooManyPlaces } from "./kernels.ts";
 import type { Sequence } from "./plan.ts";
-import { type Site, tooManySites } from "./sites.ts";
+import type { Site } from "./sites.ts";
 import type { Hit } from "./types.ts";
 
 /** The longest amplicon, with its primers. */
@@ -33,7 +33,7 @@ export function hitsOf(sample: string, sites: Site[], sequences: readonly Sequen
     const rights = primerSites.get(2 * otherIndex + 1) ?? [];
     for (const left of lefts) {
       for (const right of sitesAfter(left, rights)) {
-        if (hits.length === MAX_MARKS) throw tooManySites(primer);
+        if (hits.length === MAX_MARKS) throw tooManyPlaces(primer);
         const length = primer.bits.length + other.bits.length;
         const differences = left.piece.differences + right.piece.differences;
         hits.push({

@@ -1,22 +1,24 @@
 import { writeLatin1 } from "../base/bytes.ts";
-import { GenoseekError, quote } from "../base/errors.ts";
-import { growTo, instantiate, layOut } from "../runtime/wasm.ts";
+import { corrupt, GenoseekError, quote } from "../base/errors.ts";
+import { Graph, type GraphKernels, PROBLEMS } from "../codecs/dna/graph.ts";
+import { type Arena, type Heap, Scratch } from "../codecs/dna/heap.ts";
+import { instantiate } from "../runtime/wasm.ts";
 import { GENE_SEEDS, type GeneSeed, MAX_QUERY, type Plan, type Sequence } from "./plan.ts";
 import { WASM } from "./wasm.ts";
 
 /** The exports of assembly/mod.ts, which describes them. */
-interface Exports {
-  readonly memory: WebAssembly.Memory;
+interface Exports extends GraphKernels {
   readonly PROBE: WebAssembly.Global;
   readonly ANCHOR: WebAssembly.Global;
   readonly MAX_ANCHORS: WebAssembly.Global;
   readonly PATTERN_TABLE: WebAssembly.Global;
+  readonly REQUESTS: WebAssembly.Global;
   readonly WAVES: WebAssembly.Global;
-  heapStart(): number;
   placeProbes(records: number, bits: number): void;
   placeGenes(codes: number, keyBits: number, room: number): void;
   placePatterns(table: number, entries: number): void;
   placeMarks(marks: number, keys: number, room: number): void;
+  placeRequests(room: number): void;
   placeAligner(waves: number, anchors: number, keys: number): void;
   addGene(start: number, length: number, keyLength: number, mismatches: number): number;
   addGeneTable(
@@ -32,6 +34,8 @@ interface Exports {
   addPatternKeys(offset: number, length: number): void;
   packLetters(letters: number, count: number, codes: number): void;
   markSeeds(codes: number, length: number, position: number): void;
+  setStride(stride: number): void;
+  markNode(node: number, sources: number, maxSteps: number, room: number): number;
   finishMarks(target: number): number;
   alignGene(
     probe: number,
@@ -54,6 +58,13 @@ export interface Mark {
   /** The range of positions at which the probe's first base would lie. */
   low: number;
   high: number;
+}
+
+/** A node of the graph, with the address and the number of its marks. */
+export interface MarkedNode {
+  readonly node: number;
+  readonly marks: number;
+  readonly markCount: number;
 }
 
 /** An alignment of part of a probe with part of a window. */
@@ -82,71 +93,59 @@ const FIRST_BASE = 32;
 /** The kernels of one search, with its queries in their tables. */
 export class Kernels {
   readonly #wasm: Exports = instantiate<Exports>(WASM);
+  /** It shares the kernels' memory, so that they can read its nodes. */
+  readonly graph: Graph = new Graph(this.#wasm);
+  readonly #heap: Heap = this.graph.heap;
+  readonly #sources = new Scratch(this.#heap);
+  // Pages that are never touched cost nothing, so each buffer has room for its limit.
+  readonly #letters = this.#heap.take(MAX_LETTERS);
+  readonly #codes = this.#heap.take(MAX_LETTERS / 4);
+  readonly #results = this.#heap.take(4 * FIELDS * MAX_MARKS);
   readonly #sequences: readonly Sequence[];
-  readonly #at: Record<"letters" | "codes" | "results", number>;
-  readonly #heap: Uint8Array;
-  readonly #words: Int32Array;
 
-  constructor({ sequences, patternKeys }: Plan) {
-    const wasm = this.#wasm;
+  constructor({ sequences, patternKeys, stride }: Plan) {
+    const wasm = this.#wasm, heap = this.#heap;
     this.#sequences = sequences;
     const positions = sequences.reduce((sum, { bits }) => sum + 2 * bits.length + 2, FIRST_BASE);
-    // Pages that are never touched cost nothing, so each buffer has room for its limit.
-    const at = this.#at = layOut(wasm.heapStart(), {
-      probes: 2 * sequences.length * wasm.PROBE.value,
-      queryBits: positions,
-      queryCodes: Math.ceil(positions / 4),
-      keyBits: Math.ceil(positions / 8),
-      geneTable: 20 * MAX_QUERY,
-      patternTable: wasm.PATTERN_TABLE.value,
-      patternEntries: 8 * (patternKeys + 1),
-      letters: MAX_LETTERS,
-      codes: MAX_LETTERS / 4,
-      marks: 4 * FIELDS * MAX_MARKS,
-      results: 4 * FIELDS * MAX_MARKS,
-      keys: 8 * MAX_MARKS,
-      anchors: wasm.ANCHOR.value * wasm.MAX_ANCHORS.value,
-      waves: wasm.WAVES.value,
-    });
-    wasm.placeProbes(at.probes, at.queryBits);
-    wasm.placeGenes(at.queryCodes, at.keyBits, at.geneTable);
-    wasm.placePatterns(at.patternTable, at.patternEntries);
-    wasm.placeMarks(at.marks, at.keys, MAX_MARKS);
-    wasm.placeAligner(at.waves, at.anchors, at.keys);
-    growTo(wasm.memory, at.end);
+    const queryBits = heap.take(positions), keys = heap.take(8 * MAX_MARKS);
+    wasm.placeProbes(heap.take(2 * sequences.length * wasm.PROBE.value), queryBits);
+    wasm.placeGenes(heap.take(positions / 4), heap.take(positions / 8), heap.take(20 * MAX_QUERY));
+    wasm.placePatterns(heap.take(wasm.PATTERN_TABLE.value), heap.take(8 * (patternKeys + 1)));
+    wasm.placeMarks(heap.take(4 * FIELDS * MAX_MARKS), keys, MAX_MARKS);
+    wasm.setStride(stride);
+    wasm.placeRequests(heap.take(wasm.REQUESTS.value));
+    const anchors = heap.take(wasm.ANCHOR.value * wasm.MAX_ANCHORS.value);
+    wasm.placeAligner(heap.take(wasm.WAVES.value), anchors, keys);
 
     let start = FIRST_BASE;
     for (const sequence of sequences) {
-      new Uint8Array(wasm.memory.buffer).set(sequence.bits, at.queryBits + start);
+      heap.bytes.set(sequence.bits, queryBits + start);
       this.#add(sequence, start);
       start += 2 * sequence.bits.length + 2;
     }
-    let end = at.end;
-    for (const seed of GENE_SEEDS) end = this.#addGeneTable(seed, end);
-    this.#heap = new Uint8Array(wasm.memory.buffer);
-    this.#words = new Int32Array(wasm.memory.buffer);
+    for (const seed of GENE_SEEDS) this.#addGeneTable(seed);
   }
 
-  /** Makes the table of the genes with this kind of seed from `start` on, and returns its end. */
-  #addGeneTable(seed: GeneSeed, start: number): number {
-    const { keyLength, mismatches } = seed;
+  /** Makes the table of the genes that have this kind of seed. */
+  #addGeneTable(seed: GeneSeed): void {
+    const { keyLength, mismatches } = seed, heap = this.#heap;
     let keys = 0;
     for (const sequence of this.#sequences) {
       if (sequence.kind === "gene" && sequence.seed === seed) keys += 2 * sequence.bits.length;
     }
-    if (keys === 0) return start;
+    if (keys === 0) return;
     const sizeFor = (count: number): number =>
       Math.min(4 ** keyLength, 2 ** Math.ceil(Math.log2(count)));
     const filterSize = sizeFor(128 * keys), bucketCount = sizeFor(keys);
-    const { filter, buckets, entries, end } = layOut(start, {
-      filter: filterSize / 8,
-      buckets: 4 * (bucketCount + 1),
-      entries: 16 * keys,
-    });
-    const wasm = this.#wasm;
-    growTo(wasm.memory, end);
-    wasm.addGeneTable(keyLength, mismatches, filter, filterSize, buckets, bucketCount, entries);
-    return end;
+    this.#wasm.addGeneTable(
+      keyLength,
+      mismatches,
+      heap.take(filterSize / 8),
+      filterSize,
+      heap.take(4 * (bucketCount + 1)),
+      bucketCount,
+      heap.take(16 * keys),
+    );
   }
 
   #add(sequence: Sequence, start: number): void {
@@ -168,64 +167,86 @@ export class Kernels {
 
   /** Adds the marks of `letters`, which begin at base `position` of a sample, to `marks`. */
   markLetters(letters: string, position: number, marks: Mark[]): void {
-    const at = this.#at;
-    writeLatin1(letters, this.#heap, at.letters);
-    this.#wasm.packLetters(at.letters, letters.length, at.codes);
-    this.#wasm.markSeeds(at.codes, letters.length, 0);
-    this.#copyMarks(at.results, this.#wasm.finishMarks(at.results), position, marks);
+    writeLatin1(letters, this.#heap.bytes, this.#letters);
+    this.#wasm.packLetters(this.#letters, letters.length, this.#codes);
+    this.#wasm.markSeeds(this.#codes, letters.length, 0);
+    this.copyMarks({ marks: this.#results, markCount: this.#finishMarks() }, position, marks);
   }
 
-  #copyMarks(address: number, count: number, position: number, marks: Mark[]): void {
-    const words = this.#words;
-    if (count < 0 || marks.length + count > MAX_MARKS) {
-      const { name } = this.#sequences[(count < 0 ? -1 - count : words[address / 4 + 2]) >> 1];
-      throw new GenoseekError(
-        "limit",
-        `the queries, such as ${quote(name)}, match over ${MAX_MARKS} places in one sample; ` +
-          "leave out short patterns and repeats",
-      );
-    }
-    for (let i = address / 4; count > 0; count--, i += FIELDS) {
-      marks.push({
-        probe: words[i + 2],
-        start: position + words[i],
-        end: position + words[i + 1],
-        low: position + words[i + 3],
-        high: position + words[i + 4],
+  /** Marks a linked node, and keeps the marks in `arena`. An undefined source is the node itself. */
+  markNode(
+    node: number,
+    sources: readonly (MarkedNode | undefined)[],
+    maxSteps: number,
+    arena: Arena,
+  ): MarkedNode {
+    const table = this.#sources.at(8 * sources.length), { words } = this.#heap;
+    sources.forEach((source, i) => {
+      words[table / 4 + 2 * i] = source?.marks ?? 0;
+      words[table / 4 + 2 * i + 1] = source?.markCount ?? 0;
+    });
+    const problem = PROBLEMS[this.#wasm.markNode(node, table, maxSteps, this.#results)];
+    const markCount = this.#finishMarks(), size = 4 * FIELDS * markCount, marks = arena.take(size);
+    if (problem) throw corrupt(problem);
+    this.#heap.bytes.copyWithin(marks, this.#results, this.#results + size);
+    return { node, marks, markCount };
+  }
+
+  #finishMarks(): number {
+    const count = this.#wasm.finishMarks(this.#results);
+    if (count < 0) throw tooManyPlaces(this.#sequences[(-1 - count) >> 1]);
+    return count;
+  }
+
+  /** Adds the marks of a node that begins at base `position` of a sample to `target`. */
+  copyMarks(
+    { marks, markCount }: Omit<MarkedNode, "node">,
+    position: number,
+    target: Mark[],
+  ): void {
+    const { words } = this.#heap;
+    for (let i = marks / 4; i < marks / 4 + FIELDS * markCount; i += FIELDS) {
+      if (target.length === MAX_MARKS) throw tooManyPlaces(this.#sequences[words[i + 2] >> 1]);
+      target.push({
+        probe: words[i + 2] | 0,
+        start: position + (words[i] | 0),
+        end: position + (words[i + 1] | 0),
+        low: position + (words[i + 3] | 0),
+        high: position + (words[i + 4] | 0),
       });
     }
   }
 
   /** Every match of a pattern's probe in a window. */
   match(probe: number, window: string): Piece[] {
-    const at = this.#at, queryEnd = this.#sequences[probe >> 1].bits.length;
-    writeLatin1(window, this.#heap, at.letters);
-    const count = this.#wasm.matchPattern(probe, at.letters, window.length, at.results);
+    const { bytes, words } = this.#heap, queryEnd = this.#sequences[probe >> 1].bits.length;
+    writeLatin1(window, bytes, this.#letters);
+    const count = this.#wasm.matchPattern(probe, this.#letters, window.length, this.#results);
     return Array.from({ length: count }, (_, i) => {
-      const start = this.#words[at.results / 4 + 2 * i];
-      const differences = this.#words[at.results / 4 + 2 * i + 1];
+      const start = words[this.#results / 4 + 2 * i];
+      const differences = words[this.#results / 4 + 2 * i + 1];
       return { queryStart: 0, queryEnd, start, end: start + queryEnd, differences, gaps: 0 };
     });
   }
 
   /** The local alignments of a gene's probe in a window. */
   align(probe: number, window: string, penalty: number): Piece[] {
-    const { letters, codes, results } = this.#at;
-    writeLatin1(window, this.#heap, letters);
-    const count = this.#wasm.alignGene(probe, letters, window.length, codes, penalty, results);
+    const letters = this.#letters, { length } = window;
+    writeLatin1(window, this.#heap.bytes, letters);
+    const count = this.#wasm.alignGene(probe, letters, length, this.#codes, penalty, this.#results);
     if (count < 0) throw tooRepetitive(this.#sequences[probe >> 1]);
     return Array.from({ length: count }, (_, i) => this.#pieceAt(i));
   }
 
   /** The same stretches of the last window that was aligned, with the fewest differences. */
   realign({ queryStart, queryEnd, start, end }: Piece): Piece {
-    this.#words.set([queryStart, queryEnd, start, end], this.#at.results / 4);
-    this.#wasm.realign(this.#at.results);
+    this.#heap.words.set([queryStart, queryEnd, start, end], this.#results / 4);
+    this.#wasm.realign(this.#results);
     return this.#pieceAt(0);
   }
 
   #pieceAt(index: number): Piece {
-    const words = this.#words, i = this.#at.results / 4 + index * FIELDS;
+    const { words } = this.#heap, i = this.#results / 4 + index * FIELDS;
     return {
       queryStart: words[i],
       queryEnd: words[i + 1],
@@ -235,6 +256,14 @@ export class Kernels {
       gaps: words[i + 5],
     };
   }
+}
+
+export function tooManyPlaces({ name }: Sequence): GenoseekError {
+  return new GenoseekError(
+    "limit",
+    `the queries, such as ${quote(name)}, match over ${MAX_MARKS} places in one sample; ` +
+      "leave out short patterns and repeats",
+  );
 }
 
 export function tooRepetitive({ name }: Sequence): GenoseekError {

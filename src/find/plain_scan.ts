@@ -4,10 +4,9 @@ import type { Archive, Region } from "../read/archive.ts";
 import { turnIfDue } from "../runtime/schedule.ts";
 import type { Kernels, Mark } from "./kernels.ts";
 import { SEED_WIDTH } from "./plan.ts";
-import type { PlacedContig, Target } from "./target.ts";
+import { type PlacedContig, SCAN_STEP, type Target } from "./target.ts";
 
-/** The most bases, and the most contigs, that are read and scanned in one step. */
-const STEP_BASES = 1 << 20;
+/** The most contigs that are read in one step. */
 const STEP_CONTIGS = 1024;
 
 /** Searches a sample by reading all its bases, which works on every kind of archive. */
@@ -43,7 +42,7 @@ export class PlainScan implements Target {
 
   async *#steps(): AsyncGenerator<Region[]> {
     const sample = this.#sample, contigs = this.#archive.contigs(sample, { signal: this.#signal });
-    let regions: Region[] = [], room = STEP_BASES, offset = 0;
+    let regions: Region[] = [], room = SCAN_STEP, offset = 0;
     for await (const { name, index, length } of contigs) {
       if (length > 0) this.#contigs.push({ name, index, length, offset });
       offset += length;
@@ -52,7 +51,7 @@ export class PlainScan implements Target {
         regions.push({ sample, contig: index, start, end });
         if ((room -= end - start) > 0 && regions.length < STEP_CONTIGS) continue;
         yield regions;
-        [regions, room] = [[], STEP_BASES];
+        [regions, room] = [[], SCAN_STEP];
       }
     }
     if (regions.length > 0) yield regions;

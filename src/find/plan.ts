@@ -11,6 +11,7 @@ const MAX_MISMATCHES = 10;
 const MAX_QUERIES = 100_000;
 const MAX_TOTAL_BASES = 10_000_000;
 const MAX_PATTERN_KEYS = 4_000_000;
+const MAX_STRIDE = 8;
 const MAX_FLANK = 1_000_000;
 
 /** These two are as in assembly/probes.ts and assembly/patterns.ts. */
@@ -43,6 +44,8 @@ export interface Gene extends Sought {
   readonly maxGaps: number;
   /** Fewer marked bases than this in one place are taken for chance or a repeat. */
   readonly minMarked: number;
+  /** It has so many seeds that one lone edit in this many is enough to look at. */
+  readonly stride: number;
 }
 
 /** A query or a primer that is matched from end to end, with no gaps. */
@@ -71,6 +74,8 @@ export interface Plan {
   readonly identity: number;
   /** The number of entries in the table of patterns. */
   readonly patternKeys: number;
+  /** The least `stride` of any gene, or 1 if there is a pattern. */
+  readonly stride: number;
   readonly maxHits: number;
   /** Undefined if the hits' bases are not wanted. */
   readonly flank: number | undefined;
@@ -129,7 +134,11 @@ export function planSearch(queries: Query | Iterable<Query>, options: FindOption
     queryIndex++;
   }
   if (queryIndex === 0) throw invalid("no query was given");
-  return { sequences, identity, patternKeys: countKeys(sequences), maxHits, flank };
+  const stride = sequences.reduce(
+    (least, sequence) => Math.min(least, sequence.kind === "gene" ? sequence.stride : 1),
+    MAX_STRIDE,
+  );
+  return { sequences, identity, patternKeys: countKeys(sequences), stride, maxHits, flank };
 }
 
 function listOf(queries: Query | Iterable<Query>): Iterable<Query> {
@@ -152,6 +161,7 @@ function planGene(sought: Sought, identity: number, coverage: number): Gene {
     minLength: Math.floor(minAligned * identity),
     maxGaps: Math.ceil(length * (1 / Math.max(identity, 0.7) - 1)),
     minMarked: keyIsExact * Math.min(minAligned / 4, 320 + minAligned / 20),
+    stride: Math.max(1, Math.floor(expectedKeys / 2.5)),
   };
 }
 

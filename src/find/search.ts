@@ -2,9 +2,9 @@ import { GenoseekError, quote } from "../base/errors.ts";
 import { mapAhead, toArray } from "../base/iterate.ts";
 import type { Sample } from "../base/types.ts";
 import type { Archive, Region } from "../read/archive.ts";
+import { chooseScan } from "./choose_scan.ts";
 import { hitsOf } from "./hits.ts";
 import { Kernels } from "./kernels.ts";
-import { PlainScan } from "./plain_scan.ts";
 import { checkChances, planSearch } from "./plan.ts";
 import { SiteFinder } from "./sites.ts";
 import type { FindOptions, Hit, Query } from "./types.ts";
@@ -36,13 +36,14 @@ export async function* find(
   const samples = await samplesOf(archive, options);
   const totalBases = samples.reduce((sum, { bases }) => sum + bases, 0);
   checkChances(plan, totalBases);
+  const openTarget = await chooseScan(archive, samples, kernels, signal);
 
   const counts = new Float64Array(sequences.length);
   let done = 0, doneBases = 0;
   const report = (bases: number): void =>
     onProgress?.({ samples: done, bases, totalSamples: samples.length, totalBases });
   for (const sample of samples) {
-    const target = new PlainScan(archive, sample.name, kernels, signal);
+    const target = await openTarget(sample.name);
     const marks = await target.mark((bases) => report(doneBases + bases));
     const sites = await finder.sitesIn(target, windowsOf(marks, sequences), signal);
     const hits = hitsOf(sample.name, sites, sequences);

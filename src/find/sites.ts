@@ -1,9 +1,8 @@
 // Compares the bases in a sample's windows with their probes.
 
-import { GenoseekError, quote } from "../base/errors.ts";
 import { turnIfDue } from "../runtime/schedule.ts";
 import { Aligner } from "./alignments.ts";
-import { type Kernels, MAX_MARKS, type Piece } from "./kernels.ts";
+import { type Kernels, MAX_MARKS, type Piece, tooManyPlaces } from "./kernels.ts";
 import type { Plan, Sequence } from "./plan.ts";
 import type { PlacedContig, Target } from "./target.ts";
 import type { Window } from "./windows.ts";
@@ -55,7 +54,7 @@ export class SiteFinder {
           for (const piece of this.#compare(probe, await target.read(contig, from, to))) {
             pieces.push({ ...piece, start: from + piece.start, end: from + piece.end });
           }
-          if (sites.length + pieces.length > MAX_MARKS) throw tooManySites(sequence);
+          if (sites.length + pieces.length > MAX_MARKS) throw tooManyPlaces(sequence);
           await turnIfDue();
           signal?.throwIfAborted();
         }
@@ -81,12 +80,4 @@ export class SiteFinder {
     (this.#alleles[probe] ??= new Map()).set(bases, pieces);
     return pieces;
   }
-}
-
-export function tooManySites({ name }: Sequence): GenoseekError {
-  return new GenoseekError(
-    "limit",
-    `the queries, such as ${quote(name)}, have over ${MAX_MARKS} hits in one sample; ` +
-      "leave out short patterns and repeats",
-  );
 }

@@ -1,5 +1,8 @@
 import type { Mark } from "./kernels.ts";
 
+/** The most bases that are scanned plainly in one step. */
+export const SCAN_STEP = 1 << 20;
+
 /** A contig, and where it begins among its sample's bases. */
 export interface PlacedContig {
   readonly name: string;

@@ -11,6 +11,8 @@ const SWEEP_INTERVAL = 4096;
  * earlier one did, and so that a caller can fetch many small frames ahead in one request.
  */
 export class FetchedBytes {
+  /** The most bytes that it keeps. */
+  readonly capacity: number;
   readonly #object: StoredObject;
   readonly #cache: LoadingCache<Extent, Uint8Array>;
   /** The cache's keys, in order. No two overlap. */
@@ -18,6 +20,7 @@ export class FetchedBytes {
   #sweepAt = SWEEP_INTERVAL;
 
   constructor(object: StoredObject, capacity: number) {
+    this.capacity = capacity;
     this.#object = object;
     this.#cache = new LoadingCache(capacity, (bytes) => bytes.length + 256);
   }

@@ -15,6 +15,11 @@ export function withReader(archive: Archive, reader: Reader): Archive {
   return archive;
 }
 
+/** Undefined for an Archive that a user has wrapped. */
+export function readerBehind(archive: Archive): Reader | undefined {
+  return readers.get(archive);
+}
+
 function readerOf(
   archive: Archive,
   sample: string,

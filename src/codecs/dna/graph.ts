@@ -60,7 +60,8 @@ export interface Resolved {
   readonly isTooDeep: boolean;
 }
 
-const PROBLEMS = [
+/** What each result of the kernels' `resolve` means. */
+export const PROBLEMS = [
   undefined,
   "a segment reaches outside its source",
   "a block's chain of sources is longer than the format allows",

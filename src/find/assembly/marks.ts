@@ -24,6 +24,10 @@ let list: usize = 0;
 let keys: usize = 0;
 let capacity = 0;
 let count = 0;
+/** How many marks are put aside. */
+let outerCount = 0;
+/** Marks that touch become one if their diagonals are this near. */
+let nearDiagonals = i32.MAX_VALUE;
 /** The probe of a mark that found no room, or -1. */
 let overflow = -1;
 
@@ -42,7 +46,9 @@ export function placeMarks(marks: usize, sortingKeys: usize, room: i32): void {
 export function addMark(id: i32, start: i32, end: i32, low: i32, high: i32): void {
   const probe = probeAt(id);
   let mark = markAt(list, probe.lastMark);
-  if (probe.lastMark < count && mark.probe == id && start <= mark.end && end >= mark.start) {
+  const joins = probe.lastMark < count && mark.probe == id && start <= mark.end &&
+    end >= mark.start && low - mark.high <= nearDiagonals && mark.low - high <= nearDiagonals;
+  if (joins) {
     mark.start = min(mark.start, start);
     mark.end = max(mark.end, end);
     mark.low = min(mark.low, low);
@@ -59,21 +65,31 @@ export function addMark(id: i32, start: i32, end: i32, low: i32, high: i32): voi
 }
 
 /**
- * Writes the gathered marks to `target` in order of their starts, and begins a new list. Returns
- * their number, or -1 - a probe if there were too many.
+ * Puts the marks so far aside, until the next `finishMarks` has finished those that follow. These
+ * are for stretches laid end to end, where marks that touch may in truth be far apart.
+ */
+export function beginInnerList(): void {
+  nearDiagonals = 8;
+  outerCount = count;
+  list += count * MARK;
+  capacity -= count;
+  count = 0;
+}
+
+/**
+ * Writes the gathered marks to `target` in order of their starts, and empties their list. Returns
+ * their number, or from then on -1 - a probe if there were too many.
  */
 export function finishMarks(target: usize): i32 {
-  const total = count, failed = overflow;
-  count = 0;
-  overflow = -1;
-  if (failed >= 0) return -1 - failed;
+  const unsorted = list, total = overflow < 0 ? count : 0;
   for (let i = 0; i < total; i++) {
-    store<u64>(keys + i * 8, (u64(markAt(gathered, i).start) << 32) | u64(i));
+    store<u64>(keys + i * 8, (u64(markAt(unsorted, i).start) << 32) | u64(i));
   }
   sortKeys(keys, total);
   list = target;
+  count = 0;
   for (let i = 0; i < total; i++) {
-    const mark = markAt(gathered, load<i32>(keys + i * 8));
+    const mark = markAt(unsorted, load<i32>(keys + i * 8));
     addMark(mark.probe, mark.start, mark.end, mark.low, mark.high);
   }
   const merged = count;
@@ -81,6 +97,9 @@ export function finishMarks(target: usize): i32 {
     markAt(target, i).reach = reach = max(reach, markAt(target, i).end);
   }
   list = gathered;
-  count = 0;
-  return merged;
+  count = outerCount;
+  capacity += outerCount;
+  outerCount = 0;
+  nearDiagonals = i32.MAX_VALUE;
+  return overflow < 0 ? merged : -1 - overflow;
 }

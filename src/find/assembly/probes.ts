@@ -35,6 +35,8 @@ export const PROBE: usize = offsetof<Probe>();
 let probes: usize = 0;
 export let probeCount = 0;
 export let queryBits: usize = 0;
+/** The width of the widest seed of any probe. */
+export let widestSeed = 0;
 
 // @inline
 export function probeAt(id: i32): Probe {
@@ -65,6 +67,7 @@ export function addProbes(
   mismatches: i32,
   keyLength: i32,
 ): void {
+  widestSeed = max(widestSeed, width);
   for (let strand = 0; strand < 2; strand++) {
     const probe = probeAt(probeCount++);
     probe.start = start + strand * (length + 1);

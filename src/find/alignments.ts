@@ -11,8 +11,10 @@ const JOIN_COST = 20;
 const MAX_JOINS = 64;
 /** The most pairs of pieces that are tried in one window: about half a second's work. */
 const MAX_TRIES = 20_000_000;
-/** A joined alignment with up to this many differences is aligned again, which takes their square. */
+/** An alignment with up to this many differences is aligned again, which takes their square. */
 const MAX_REALIGNED = 1500;
+/** Aligning again is not tried if it would have to gain more points of identity than this. */
+const MAX_GAIN = 5;
 
 /** The percentage of an alignment's columns that match. */
 export function identityOf(piece: Piece): number {
@@ -51,6 +53,7 @@ export class Aligner {
       for (let last = steps.length - 1; last >= 0; last--) {
         let { whole } = steps[last];
         if (whole.queryEnd - whole.queryStart < gene.minAligned) break;
+        if (identityOf(whole) < this.#identity - MAX_GAIN) continue;
         // An alignment with gaps was held to its anchors, and a better path may avoid them.
         if ((last > 0 || whole.gaps > 0) && whole.differences <= MAX_REALIGNED) {
           tries += whole.differences ** 2 / 4;

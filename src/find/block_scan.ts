@@ -6,6 +6,7 @@ import { contigName } from "../fasta/header.ts";
 import type { Placed } from "../format/page.ts";
 import { type BlockRow, BY, readContigColumns } from "../format/rows.ts";
 import { blockRead, readBases } from "../read/bases.ts";
+import type { HealingFrames } from "../read/healing_frames.ts";
 import type { Manifest } from "../read/manifest.ts";
 import { turnIfDue } from "../runtime/schedule.ts";
 import type { Kernels, Mark } from "./kernels.ts";
@@ -16,6 +17,7 @@ import { type PlacedContig, SCAN_STEP, type Target } from "./target.ts";
 
 /** What the samples of one search share. */
 export interface BlockSearch {
+  readonly frames: HealingFrames;
   readonly kernels: Kernels;
   readonly blocks: MarkedBlocks;
   readonly readAhead: ReadAhead;
@@ -104,7 +106,7 @@ export class BlockScan implements Target {
 
   /** Blocks that the search still holds are read from there, and others as any region is. */
   async #bases(from: number, to: number): Promise<string> {
-    const rows = this.#rows, { blocks, signal } = this.#search;
+    const rows = this.#rows, { frames, blocks, signal } = this.#search;
     let bases = "";
     let i = countBelow(rows.length, (i) => rows[i].at[BY.bases] <= from) - 1;
     for (; from < to; i++) {
@@ -113,7 +115,7 @@ export class BlockScan implements Target {
       if (marked && !marked.block.gaps) bases += blocks.read(marked, from - start, end - start);
       else {
         const letters = new Uint8Array(end - from);
-        await readBases(this.#manifest, from, letters, signal);
+        await frames.healing(() => readBases(this.#manifest, from, letters, signal), signal);
         bases += latin1(letters);
       }
       from = end;

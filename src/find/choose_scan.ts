@@ -46,6 +46,6 @@ export async function chooseScan(
     await readAhead.reach(startOf(row));
     const manifest = await reader.manifest(row, signal);
     if (manifest.codec !== dna) return plain(name);
-    return new BlockScan(manifest, { kernels, blocks, readAhead, signal });
+    return new BlockScan(manifest, { frames: reader.frames, kernels, blocks, readAhead, signal });
   };
 }

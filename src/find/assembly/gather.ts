@@ -1,4 +1,5 @@
 // @ts-nocheck: AssemblyScript, which `npm run kernels` checks and compiles.
+// deno-lint-ignore-file verbatim-module-syntax -- AssemblyScript has no `import type`.
 // Works out the codes of many short stretches of a node at once, and lays them end to end.
 //
 // The graph's own `resolve` follows one stretch down its chain of sources, and waits for memory at

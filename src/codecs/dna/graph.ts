@@ -20,6 +20,7 @@ export interface GraphKernels {
     segments: number,
     changes: number,
   ): number;
+  placeSigns(node: number): void;
   resolve(node: number, from: number, to: number, out: number, maxSteps: number): number;
 }
 
@@ -30,15 +31,17 @@ export const FIELD = {
   segments: 2,
   segmentCount: 3,
   changes: 4,
-  links: 5,
-  memory: 6,
-  visit: 7,
-  id: 8,
-  isWide: 9,
-  isShallow: 10,
-  owner: 11,
-  pages: 12,
-  source: 13,
+  signs: 5,
+  signShift: 6,
+  links: 7,
+  memory: 8,
+  visit: 9,
+  id: 10,
+  isWide: 11,
+  isShallow: 12,
+  owner: 13,
+  pages: 14,
+  source: 15,
 } as const;
 const NODE_BYTES = 4 * Object.keys(FIELD).length;
 export const SEGMENT_BYTES = 24;
@@ -119,7 +122,9 @@ export class Graph {
       throw corrupt("a block's segments are invalid");
     }
     const segmentBytes = (segmentCount + 1) * SEGMENT_BYTES;
-    const size = NODE_BYTES + 4 * sourceCount + segmentBytes + 4 * changeCount;
+    const signShift = Math.ceil(Math.log2((codes + 1) / (segmentCount + 1)));
+    const signs = NODE_BYTES + 4 * sourceCount + segmentBytes + 4 * changeCount;
+    const size = signs + 4 * ((codes >> signShift) + 1);
     const node = arena.take(size), links = node + NODE_BYTES, own = links + 4 * sourceCount;
     heap.bytes.fill(0, node, own).copyWithin(own, segments, segments + segmentBytes)
       .copyWithin(own + segmentBytes, changes, changes + 4 * changeCount);
@@ -131,6 +136,9 @@ export class Graph {
     this.set(node, FIELD.links, links);
     this.set(node, FIELD.memory, size + this.get(literals, FIELD.memory));
     this.set(node, FIELD.isWide, Number(block.wide));
+    this.set(node, FIELD.signs, node + signs);
+    this.set(node, FIELD.signShift, signShift);
+    kernels.placeSigns(node);
     return { node, names: heap.numbers(kernels.NAMES.value, sourceCount) };
   }
 

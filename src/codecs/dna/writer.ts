@@ -161,7 +161,7 @@ export class DnaWriter implements BlockWriter<Body, Hint> {
   #keep(pool: Pool, block: Block, ref: FrameRef, frame: number, match: Match | undefined): void {
     const { length } = block.literals, fits = pool.fits(length);
     const node = pool.add(block, ref, frame, true);
-    if (node !== undefined) this.#matching!.matcher.fileVariants(node);
+    if (node !== undefined) this.#matching!.matcher.share(node, block);
     this.isFull ||= !fits;
     const matchesWell = match !== undefined && length < codesOf(block) / 8;
     this.#isShutOut &&= !fits && !matchesWell;

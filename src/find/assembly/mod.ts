@@ -2,7 +2,7 @@
 // The kernels of a search. src/find/kernels.ts lays out their memory, from `heapStart` on.
 
 export { DECODED, decodeEdits, NAMES } from "../../codecs/dna/assembly/edits.ts";
-export { resolve, RESOLVED, WANTED } from "../../codecs/dna/assembly/graph.ts";
+export { placeSigns, resolve, RESOLVED, WANTED } from "../../codecs/dna/assembly/graph.ts";
 export { alignGene, matchPattern, placeAligner, realign, WAVES } from "./align.ts";
 export { ANCHOR, MAX_ANCHORS } from "./anchors.ts";
 export { packLetters } from "./bases.ts";

@@ -21,6 +21,9 @@ export class Node {
   segments: usize;
   segmentCount: i32;
   changes: usize;
+  /** For each 2^`signShift` bases, the last segment that starts at or before them, or the first. */
+  signs: usize;
+  signShift: i32;
   /** The node of each source, or 0 where that is not loaded yet. */
   links: usize;
   /** The bytes that a reader must hold for it. */
@@ -83,13 +86,30 @@ export function resolve(node: Node, from: i32, to: i32, out: usize, maxSteps: i3
   return failure == DONE && stepsLeft < 0 ? TOO_DEEP : failure;
 }
 
-/** The last segment that starts at or before `base`, or else the first. */
-export function segmentNear(node: Node, base: i32): usize {
+/** Fills in a node's `signs`. */
+export function placeSigns(node: Node): void {
   let segment = node.segments;
-  for (let size = node.segmentCount; size > 1;) {
-    const half = size >> 1, middle = segment + half * SEGMENT;
-    segment = select<usize>(middle, segment, load<i32>(middle) <= base);
-    size -= half;
+  const last = segment + node.segmentCount * SEGMENT;
+  for (let i = 0; i << node.signShift < node.count; i++) {
+    while (segment + SEGMENT < last && load<i32>(segment + SEGMENT) <= i << node.signShift) {
+      segment += SEGMENT;
+    }
+    store<usize>(node.signs + i * 4, segment);
+  }
+}
+
+/** The last segment that starts at or before `base`, or else the first. */
+// @inline
+export function segmentNear(node: Node, base: i32): usize {
+  const sign = node.signs + (base >> node.signShift) * 4;
+  let segment = load<usize>(sign);
+  // Segments can crowd together, so the step to the right one doubles and then halves.
+  let step = SEGMENT;
+  const last = node.segments + node.segmentCount * SEGMENT;
+  while (segment + step < last && load<i32>(segment + step) <= base) segment += step, step *= 2;
+  while (step > SEGMENT) {
+    step /= 2;
+    if (segment + step < last && load<i32>(segment + step) <= base) segment += step;
   }
   return segment;
 }

@@ -5,7 +5,7 @@
 export { DECODED, decodeEdits, NAMES } from "./edits.ts";
 export { likelyGain } from "./gain.ts";
 export { countBases, decodeGaps, encodeGaps, findGaps, insertGaps, removeGaps } from "./gaps.ts";
-export { resolve, RESOLVED, WANTED } from "./graph.ts";
+export { placeSigns, resolve, RESOLVED, WANTED } from "./graph.ts";
 export { applyRuns, encodeLayout } from "./layout.ts";
 export { isRna, pack, PACKED } from "./pack.ts";
 export { scan, SCANNED } from "./scan.ts";

@@ -14,6 +14,7 @@ export interface MatchKernels extends GraphKernels {
   useLiteralTable(table: number, bits: number, stride: number, check: number): void;
   placePages(start: number, bytes: number): void;
   clearPages(): void;
+  keepPages(node: number, bases: number): void;
   addStretch(start: number, node: number): void;
   indexLiterals(stretch: number): void;
   indexVariants(node: number, bases: number): void;

@@ -151,8 +151,11 @@ export class Matcher {
   }
 
   /** Lets later blocks find the edits of the block in hand, once that is a node of the pool. */
-  fileVariants(node: number): void {
-    this.#pool.kernels.indexVariants(node, this.#query.at(0));
+  share(node: number, { chain }: Block): void {
+    const { kernels } = this.#pool, bases = this.#query.at(0);
+    kernels.indexVariants(node, bases);
+    // Without a chain, its bases are as quick to work out as to copy.
+    if (chain) kernels.keepPages(node, bases);
   }
 
   /** Counts the last match's substitutions as seen, and returns how often they had been seen before. */

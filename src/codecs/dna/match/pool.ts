@@ -40,7 +40,10 @@ const MIN_STRETCH = 8;
 const MEMBER_COST = 256;
 /** A run ends early if its nodes take this much, so that a reader can keep them all. */
 const MAX_RUN_MEMORY = 40 << 20;
-const MAX_PAGES_MEMORY = 128 << 20;
+/** A page of the cache: its bases, and the memory that it takes. */
+const PAGE_BASES = 1 << 14, PAGE_BYTES = 4256;
+/** The cache starts at this size, so that a small job reserves little. */
+const FIRST_CACHE = 4 << 20;
 /** The literal bases of a pool whose frames no longer fit in a reader's cache with room to spare. */
 const LARGE = 64 << 20;
 
@@ -65,21 +68,22 @@ export class Pool {
   isRunEmpty = true;
 
   readonly #budget: number;
-  /** What is left of the budget for lasting nodes and the table of literals. */
+  /** What is left of the budget for lasting nodes, the table of literals and the cache. */
   readonly #room: number;
   readonly #maxIds: number;
   readonly #nodeList: number;
   #stretches = 0;
   #literalBytes = 0;
   #shallowBytes = 0;
-  #pages = { address: 0, bytes: 0, wanted: 0 };
+  /** Where the cache of pages lies, and what all nodes so far would take in it. */
+  readonly #cache = { address: 0, bytes: 0, wanted: 0 };
   #dense: LiteralTable | undefined;
   #sparse: LiteralTable | undefined;
 
   constructor(budget: number) {
     const { heap } = this.graph;
     this.#budget = budget = Math.min(budget, MAX_BUDGET);
-    const bits = Math.max(4, Math.min(20, Math.floor(Math.log2(budget / 512))));
+    const bits = Math.max(4, Math.min(18, Math.floor(Math.log2(budget / 512))));
     this.#maxIds = Math.min(1 << 22, Math.floor(budget / MEMBER_COST));
     this.#nodeList = heap.take(4 * this.#maxIds);
     this.kernels.placeTables(
@@ -89,13 +93,22 @@ export class Pool {
       heap.take(16 << bits),
       bits,
     );
-    this.#room = budget - (48 << bits) - this.#share(MAX_RUN_MEMORY) -
-      this.#share(MAX_PAGES_MEMORY);
+    this.#room = budget - (48 << bits) - this.#runRoom;
   }
 
-  /** An eighth of the budget, within a limit. */
-  #share(limit: number): number {
-    return Math.min(this.#budget / 8, limit);
+  get #runRoom(): number {
+    return Math.min(this.#budget / 8, MAX_RUN_MEMORY);
+  }
+
+  /** The cache keeps this much however full the pool is. */
+  get #leastCache(): number {
+    return Math.max(16 * PAGE_BYTES, Math.min(this.#budget / 8, 64 << 20));
+  }
+
+  /** What the cache may have: all that new sequence has not taken. */
+  get #spare(): number {
+    const table = Math.max(this.#dense?.bytes ?? 0, this.#plan(false).bytes);
+    return this.#room - this.#lasting.used - table - this.#bySource.size * MEMBER_COST;
   }
 
   /** The id of the run's first member, and that of the next member to come. */
@@ -108,14 +121,13 @@ export class Pool {
   }
 
   get isRunFull(): boolean {
-    return this.#passing.used > this.#share(MAX_RUN_MEMORY);
+    return this.#passing.used > this.#runRoom;
   }
 
   /** Whether there is room for a block with so many bytes of literals. */
   fits(bytes: number): boolean {
-    const table = Math.max(this.#dense?.bytes ?? 0, this.#plan(false).bytes);
     return this.#members.length + 2 <= this.#maxIds &&
-      this.#lasting.used + table + this.#bySource.size * MEMBER_COST + bytes <= this.#room;
+      bytes <= this.#spare - Math.min(this.#leastCache, this.#budget / 8);
   }
 
   memberAt(node: number): Member | undefined {
@@ -171,6 +183,7 @@ export class Pool {
     const { graph } = this, { edits, literals: { length } } = block;
     if (edits && isInRun) this.isRunEmpty = false;
     if (!this.fits(length)) return undefined;
+    this.#shrinkCache(length);
     // Shallow blocks stay only within their share, so that they never crowd out new sequence.
     const lasts = isShallow(block) && this.#shallowBytes < this.#budget / 8;
     const keepsEdits = edits !== undefined && (lasts || isInRun);
@@ -215,17 +228,34 @@ export class Pool {
     if (number !== undefined) this.#run[number] = member;
   }
 
-  /** Gives a node its list of pages, and lets the cache of pages grow with what it may be asked for. */
+  /** Gives a node its list of pages, and lets the cache grow with what it may be asked for. */
   #givePages(arena: Arena, node: number, codes: number): void {
-    const { heap } = this.graph, count = (codes >> 12) + 1, list = arena.take(4 * count);
+    const { heap } = this.graph,
+      count = Math.ceil(codes / PAGE_BASES),
+      list = arena.take(4 * count);
     heap.bytes.fill(0, list, list + 4 * count);
     this.graph.set(node, FIELD.pages, list);
-    const old = this.#pages, wanted = old.wanted += 1280 * count;
-    const bytes = Math.max(64 << 10, Math.min(8 * wanted, this.#share(MAX_PAGES_MEMORY)));
-    if (wanted <= old.bytes || bytes <= old.bytes) return;
-    this.#pages = { address: heap.take(bytes), bytes, wanted };
-    this.kernels.placePages(this.#pages.address, bytes);
-    if (old.bytes > 0) this.#lasting.adopt(old.address, old.bytes);
+    const cache = this.#cache;
+    if (
+      (cache.wanted += PAGE_BYTES * count) <= cache.bytes ||
+      cache.wanted - PAGE_BYTES * count > FIRST_CACHE
+    ) return;
+    const most = Math.max(this.#leastCache, Math.min(this.#budget / 2, this.#spare));
+    const bytes = cache.wanted > FIRST_CACHE ? most : Math.min(most, FIRST_CACHE);
+    if (bytes <= cache.bytes) return;
+    if (cache.bytes > 0) this.#lasting.adopt(cache.address, cache.bytes);
+    this.kernels.placePages(cache.address = heap.take(bytes), cache.bytes = bytes);
+  }
+
+  /** The cache gives way to new sequence, half of it at a time. */
+  #shrinkCache(needed: number): void {
+    const cache = this.#cache;
+    while (cache.bytes > Math.max(this.#leastCache, this.#spare - needed)) {
+      const bytes = Math.max(this.#leastCache, cache.bytes / 2), kept = Math.ceil(bytes / 64) * 64;
+      this.kernels.placePages(cache.address, bytes);
+      this.#lasting.adopt(cache.address + kept, cache.bytes - kept);
+      cache.bytes = bytes;
+    }
   }
 
   /** Small pools are filed densely, which finds shorter matches. Large ones could not afford it. */

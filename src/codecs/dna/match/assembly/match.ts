@@ -33,7 +33,7 @@ import {
   lookUp,
   MAX_LOOKUPS,
 } from "./candidates.ts";
-import { kmerAround, kmerLength, strideBits } from "./pool.ts";
+import { kmerAround, strideBits } from "./pool.ts";
 import {
   addSegment,
   covered,
@@ -91,7 +91,7 @@ function search(from: i32): bool {
     // After an indel, the same source nearly always goes on, and no look-up can do better.
     if (candidateCount > 0 && openBest(at + HORIZON) > SURE * MATCH) return true;
     // An earlier block may have the same break, and then the k-mer across it is filed.
-    if (missed == 0) lookUp(at - kmerLength(isWide), at, false, true);
+    if (missed == 0) lookUp(kmerAround(at, isWide) - 4, kmerAround(at, isWide) + 5, false, true);
     const skip = min(maxSkip, (missed >> 4) & -32);
     fileOwnLiterals(at, at);
     lookUp(at, at + (skip ? stride : WINDOW), true, true);
@@ -194,36 +194,38 @@ function findRival(at: i32, substitutions: i32): i32 {
   clearCandidates();
   for (let rank = 0; rank < recents; rank++) addCandidate(recentDiagonal(rank), at);
   lookUp(kmerAround(at, isWide), kmerAround(at, isWide) + 1, false, true);
-  if (at >= nextLookUp) {
+  // A lone substitution against a relative seldom has a better copy elsewhere among the literals.
+  const isLone = maxSkip > 0 && !nodeOf(diagonal).isShallow && mismatches32(diagonal, at) == 1;
+  if (at >= nextLookUp && !isLone) {
     lookUp(at - (1 << i32(strideBits)) + 1, at + 1, true, false);
     // The longer a segment has held, the less likely it is that a better copy lies elsewhere.
     nextLookUp = at + (maxSkip ? max(256, at - start) : 0);
   }
 
-  let winner = -1;
-  for (let i = 0, best = 0; i < candidateCount; i++) {
-    const rival = candidateDiagonal(i);
-    const first = firstInside(rival), end = endInside(rival, at);
-    if (rival == diagonal || at < first || at + MIN_SEGMENT > end) continue;
+  // A rival that is as good from the open segment's start on saves what that segment costs.
+  const refund = substitutions < 8 ? segmentCost(diagonal) : 0;
+  let winner = -1, best = -refund;
+  for (let i = 0; i < candidateCount; i++) {
+    const rival = candidateDiagonal(i), end = endInside(rival, at);
+    if (rival == diagonal || at < firstInside(rival) || at + MIN_SEGMENT > end) continue;
     const loser = LOSERS + usize((u64(rival) * 0x9e3779b97f4a7c15) >> 58) * 16;
     if (load<i64>(loser) == rival && at < load<i32>(loser, 8)) continue;
-    if (segmentCost(rival) == NO_ROOM || (mismatches32(rival, at) & 1) != 0) continue;
-
-    const whole = substitutions < 8 && first <= start &&
-      at + MIN_SEGMENT <= endInside(rival, start) &&
-      hasAtMost(substitutions, rival, start, at);
-    const cost = segmentCost(rival) - (whole ? segmentCost(diagonal) : 0);
-    const gain = race(rival, at, end) - max(cost, 0);
+    if ((mismatches32(rival, at) & 1) != 0 || segmentCost(rival) == NO_ROOM) continue;
+    const saved = race(rival, at, end), gain = saved - segmentCost(rival);
     if (gain <= 0) {
       store<i64>(loser, rival);
       store<i32>(loser, (at + raced) >> 1, 8);
-    } else if (gain > best) {
-      best = gain;
-      winner = i;
-      replaces = whole;
     }
+    if (saved <= 0 || gain <= best) continue;
+    best = gain;
+    winner = i;
   }
-  return winner;
+  if (winner < 0) return -1;
+  const rival = candidateDiagonal(winner);
+  replaces = refund > 0 && firstInside(rival) <= start &&
+    at + MIN_SEGMENT <= endInside(rival, start) &&
+    hasAtMost(substitutions, rival, start, at);
+  return replaces || best > 0 ? winner : -1;
 }
 
 function hasAtMost(mismatches: i32, along: i64, from: i32, to: i32): bool {
@@ -242,7 +244,7 @@ function race(rival: i64, at: i32, end: i32): i32 {
   end = min(end, endInside(diagonal, at));
   let gain = 0, best = 0;
   let ours = at, theirs = nextMismatch(rival, at, end);
-  for (let step = 0, last = at; step < 24 && gain > best - 48; step++) {
+  for (let step = 0, last = at; step < 8 && gain > best - 30; step++) {
     at = min(ours, theirs);
     if (at + 32 > end) break;
     const ourCount = i32(popcnt(mismatches32(diagonal, at)));

@@ -1,10 +1,9 @@
 // @ts-nocheck: AssemblyScript, which `npm run kernels` checks and compiles.
-// deno-lint-ignore-file verbatim-module-syntax -- AssemblyScript has no `import type`.
 // Marks the seeds of a block without reading most of it. A seed that lies inside one segment, clear
 // of its changes, is a copy of a seed in the source, whose marks are carried over. All other seeds
 // touch a change, a literal or the end of a segment, and only the bases around those are scanned.
 
-import { Node, SEGMENT } from "../../codecs/dna/assembly/graph.ts";
+import { type Node, SEGMENT } from "../../codecs/dna/assembly/graph.ts";
 import { allowSteps, ask, BATCH_CODES, gather, GATHERED } from "./gather.ts";
 import { addMark, beginInnerList, finishMarks, markAt } from "./marks.ts";
 import { probeAt, widestSeed } from "./probes.ts";

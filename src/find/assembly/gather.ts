@@ -1,11 +1,10 @@
 // @ts-nocheck: AssemblyScript, which `npm run kernels` checks and compiles.
-// deno-lint-ignore-file verbatim-module-syntax -- AssemblyScript has no `import type`.
 // Works out the codes of many short stretches of a node at once, and lays them end to end.
 //
 // The graph's own `resolve` follows one stretch down its chain of sources, and waits for memory at
 // each step. Here all the stretches go down one level together, so that those waits overlap.
 
-import { Node, SEGMENT } from "../../codecs/dna/assembly/graph.ts";
+import { type Node, SEGMENT } from "../../codecs/dna/assembly/graph.ts";
 import { codesAt } from "./bases.ts";
 
 /** The most codes in one batch. No two requests overlap, so it bounds their number too. */

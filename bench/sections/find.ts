@@ -79,7 +79,13 @@ export async function* measure(): AsyncGenerator<Report> {
     });
     const { seconds, cpu, peak } = costs["find (Bun)"];
     const goals = [
-      goal(`Time for ${what}, against ${name}`, seconds / costs[name].seconds, "at most", share, times),
+      goal(
+        `Time for ${what}, against ${name}`,
+        seconds / costs[name].seconds,
+        "at most",
+        share,
+        times,
+      ),
       goal("The same in CPU time", cpu / costs[name].cpu, "at most", share, times),
       goal("Peak memory", peak, "under", 500e6, megabytes),
     ];
@@ -87,7 +93,9 @@ export async function* measure(): AsyncGenerator<Report> {
     const hits = readFind(readFileSync(ours, "utf8")), printed = readFileSync(theirs, "utf8");
     if (peer === seqkit) {
       assert.deepEqual(placesOf(hits), readSeqkit(printed));
-      caption += ` Both give the same ${count(hits.length)} hits, seqkit from the FASTA on 2 threads:`;
+      caption += ` Both give the same ${
+        count(hits.length)
+      } hits, seqkit from the FASTA on 2 threads:`;
     } else {
       const { wanted, found } = agreement(readBlast(printed), hits);
       goals.push(goal("Share of blastn's hits", found / wanted, "at least", 0.99, percent));

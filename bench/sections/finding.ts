@@ -33,7 +33,10 @@ export async function measure(): Promise<Report> {
       `${count(samples)} drafts of ${count(DRAFT_LENGTH / 1000)} kb`,
       () => drafts(samples, { length: DRAFT_LENGTH }),
     ]),
-    [`One genome of ${count(GENOME_LENGTH / 1e6)} Mb`, () => new Genome(GENOME_LENGTH).haplotypes(1)],
+    [
+      `One genome of ${count(GENOME_LENGTH / 1e6)} Mb`,
+      () => new Genome(GENOME_LENGTH).haplotypes(1),
+    ],
   ];
   const rows = [["Archive", "Size", "Query", "Hits", "Time", "Peak memory"]];
   let mostMemory = 0;

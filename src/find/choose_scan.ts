@@ -40,7 +40,7 @@ export async function chooseScan(
     if (names.has(row.name)) rows.set(row.name, row);
   }
   const readAhead = new ReadAhead(reader.frames, rows.values(), signal);
-  const blocks = new MarkedBlocks(reader.frames, kernels, signal);
+  const blocks = new MarkedBlocks(reader.frames, kernels, reader.frames.cacheSize, signal);
   return async (name) => {
     const row = rows.get(name)!;
     await readAhead.reach(startOf(row));

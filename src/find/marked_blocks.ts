@@ -13,8 +13,6 @@ import type { FrameRef } from "../format/fields.ts";
 import { turnIfDue } from "../runtime/schedule.ts";
 import type { Kernels, MarkedNode } from "./kernels.ts";
 
-/** All blocks are forgotten once they take this many bytes. Those needed again are marked again. */
-const KEPT_MEMORY = 96 << 20;
 /** About what a block's objects take. */
 const BLOCK_COST = 1024;
 
@@ -36,10 +34,11 @@ export class MarkedBlocks {
   readonly #known = new Map<number, MarkedBlock>();
   /** The memory that they hold outside the arena. */
   #held = 0;
+  /** All blocks are forgotten once they take this many bytes. Those needed again are marked again. */
   #limit: number;
   #hasGivenUp = false;
 
-  constructor(frames: FrameSource, kernels: Kernels, signal?: AbortSignal, limit = KEPT_MEMORY) {
+  constructor(frames: FrameSource, kernels: Kernels, limit: number, signal?: AbortSignal) {
     this.#frames = frames;
     this.#kernels = kernels;
     this.#signal = signal;

@@ -47,6 +47,7 @@ interface Cached {
 export class Frames implements FrameSource {
   readonly object: StoredObject;
   readonly decompress: Decompress;
+  readonly cacheSize: number;
   readonly bytes: FetchedBytes;
   readonly #cache: LoadingCache<number, Cached>;
   #spent = 0;
@@ -55,6 +56,7 @@ export class Frames implements FrameSource {
   constructor(object: StoredObject, decompress: Decompress, cacheSize: number) {
     this.object = object;
     this.decompress = decompress;
+    this.cacheSize = cacheSize;
     const forBytes = object.origin ? cacheSize / 4 : 0;
     this.bytes = new FetchedBytes(object, forBytes);
     this.#cache = new LoadingCache(cacheSize - forBytes, ({ memory }) => memory);

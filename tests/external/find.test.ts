@@ -79,7 +79,9 @@ test("patterns and amplicons are exactly those of seqkit", async () => {
   const { draw, save, run, find } = place;
   async function compare(patterns, ours, theirs) {
     save(patterns);
-    const expected = readSeqkit(await run("seqkit", "locate", "-i", "-f", "q.fa", ...theirs, "all.fa"));
+    const expected = readSeqkit(
+      await run("seqkit", "locate", "-i", "-f", "q.fa", ...theirs, "all.fa"),
+    );
     assert.ok(expected.length > 50);
     assert.deepEqual(placesOf(readFind(await find("q.fa", ...ours))), expected);
   }
@@ -91,7 +93,9 @@ test("patterns and amplicons are exactly those of seqkit", async () => {
   const locus = draw(700);
   const [forward, reverse] = [locus.slice(0, 20), reverseComplement(locus.slice(-20))];
   const basesIn = (fasta) => parseFasta(new TextEncoder().encode(fasta)).map(([, bases]) => bases);
-  const amplicons = basesIn(await run("seqkit", "amplicon", "-F", forward, "-R", reverse, "all.fa"));
+  const amplicons = basesIn(
+    await run("seqkit", "amplicon", "-F", forward, "-R", reverse, "all.fa"),
+  );
   assert.ok(amplicons.length > 5);
   assert.deepEqual(
     basesIn(await find("--primers", `${forward},${reverse}`, "--fasta")).map((bases) =>

@@ -33,7 +33,7 @@ async function drawQueries(archive, random, lengths) {
   return queries;
 }
 
-const LENGTHS = [12, 16, 20, 28, 28, 40, 60, 100, 200, 300];
+const LENGTHS = [6, 6, 8, 12, 16, 20, 28, 28, 40, 60, 100, 200, 300];
 
 async function assertSameAsPlain(archive, random, label) {
   const queries = await drawQueries(archive, random, LENGTHS);
@@ -45,7 +45,9 @@ async function assertSameAsPlain(archive, random, label) {
 }
 
 test("archives of every released format, and AGC's, are searched", async () => {
-  const golden = readdirSync(`${ROOT}tests/data/golden`).filter((name) => /\.(gsk|zst)$/.test(name));
+  const golden = readdirSync(`${ROOT}tests/data/golden`).filter((name) =>
+    /\.(gsk|zst)$/.test(name)
+  );
   for (const name of [...golden.map((name) => `golden/${name}`), "agc/defaults.agc"]) {
     await using archive = await open(`${ROOT}tests/data/${name}`);
     await assertSameAsPlain(archive, new Random(1), name);

@@ -55,7 +55,9 @@ export function agreement(blast: readonly Found[], ours: readonly Found[]) {
 /** The places in a table of `seqkit locate`, sorted, in the form that `placesOf` gives. */
 export function readSeqkit(table: string): string[] {
   return rowsOf(table).slice(1)
-    .map(([subject, query, , strand, start, end]) => `${query} ${subject} ${strand} ${start}-${end}`)
+    .map(([subject, query, , strand, start, end]) =>
+      `${query} ${subject} ${strand} ${start}-${end}`
+    )
     .sort();
 }
 

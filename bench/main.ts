@@ -16,6 +16,8 @@ const SECTIONS: Record<string, string> = {
   genome: "Speed on one genome",
   collection: "Speed on a collection",
   regions: "Local regions",
+  find: "Search, against blastn and seqkit",
+  finding: "Search, as archives grow",
   drafts: "Many thousands of drafts",
   haplotypes: "Large genomes",
   forms: "bzip2 in, bgzip and 2bit out",

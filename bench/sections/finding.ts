@@ -38,7 +38,7 @@ export async function measure(): Promise<Report> {
       () => new Genome(GENOME_LENGTH).haplotypes(1),
     ],
   ];
-  const rows = [["Archive", "Size", "Query", "Hits", "Time", "Peak memory"]];
+  const rows = [["Archive", "Bytes", "Query", "Hits", "Time", "Peak memory"]];
   let mostMemory = 0;
   for (const [name, samples] of sets) {
     await packStreamed(BUN, samples(), archive);
@@ -53,7 +53,7 @@ export async function measure(): Promise<Report> {
         },
       });
       assert(printed.includes(`\t${sample}\t`), "the query was not found where it came from");
-      const hits = count(printed.split("\n").length - 2), size = megabytes(sizeOf(archive));
+      const hits = count(printed.split("\n").length - 2), size = count(sizeOf(archive));
       rows.push([name, size, `${count(length)} bases`, hits, duration(seconds), megabytes(peak)]);
       mostMemory = Math.max(mostMemory, peak);
     }

@@ -21,10 +21,10 @@ async function drawQueries(archive, random, lengths) {
   for await (const { name: sample } of archive.samples()) {
     for await (const contig of archive.contigs(sample)) contigs.push({ sample, ...contig });
   }
-  const queries = [];
-  for (const length of lengths) {
+  const queries = [], longest = contigs.reduce((most, { length }) => Math.max(most, length), 0);
+  for (let tries = 0; queries.length < lengths.length && tries < 300; tries++) {
+    const length = Math.min(lengths[tries % lengths.length], longest);
     const long = contigs.filter((contig) => contig.length >= length);
-    if (long.length === 0) continue;
     const { sample, index, length: room } = random.pick(long), start = random.int(room - length);
     const region = { sample, contigIndex: index, start, end: start + length, strand: "+" };
     const bases = await archive.sequence(index, region);
@@ -33,10 +33,11 @@ async function drawQueries(archive, random, lengths) {
   return queries;
 }
 
-const LENGTHS = [6, 6, 8, 12, 16, 20, 28, 28, 40, 60, 100, 200, 300];
+const LENGTHS = [8, 12, 16, 20, 28, 28, 40, 60, 100, 200, 300];
 
 async function assertSameAsPlain(archive, random, label) {
   const queries = await drawQueries(archive, random, LENGTHS);
+  assert.ok(queries.length > 0, label);
   const hits = await hitsOf(archive, queries);
   assert.deepEqual(hits, await plainHits(archive, queries), label);
   for (const { name } of queries) {

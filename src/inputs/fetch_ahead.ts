@@ -1,3 +1,7 @@
+import { Buffers } from "../base/buffers.ts";
+import { isFastaName, lessCompression } from "../fasta/file_names.ts";
+import { file } from "../../adapters/file.ts";
+import { decompressAhead } from "./decompress_ahead.ts";
 import { Scope } from "../base/scope.ts";
 import { garbageCollector } from "../runtime/garbage.ts";
 import type { Store, StoredObject } from "../storage/store.ts";
@@ -18,8 +22,8 @@ interface Fetch {
 }
 
 /**
- * Gives the items in order, and meanwhile downloads the next few that are on a network. A failure is
- * reported when its item is opened, as it would be without this.
+ * Gives the items in order, and meanwhile downloads the next few that are on a network, and
+ * decompresses the small ones. A failure is reported when its item is opened, as it would be without this.
  */
 export async function* fetchAhead(
   items: readonly Item[],
@@ -27,6 +31,7 @@ export async function* fetchAhead(
 ): AsyncGenerator<Item> {
   const scope = new Scope(signal);
   const started: Fetch[] = [];
+  const buffers = new Buffers();
   const noteTransfer = garbageCollector();
   let [next, held] = [0, 0];
   try {
@@ -34,7 +39,7 @@ export async function* fetchAhead(
       while (next < items.length && started.length <= AHEAD) {
         if (held + costOf(items[next]) > BUDGET) break;
         held += costOf(items[next]);
-        started.push(start(items[next++], scope.signal));
+        started.push(start(items[next++], buffers, scope.signal));
       }
       yield started[0].item;
       noteTransfer(await started.shift()!.release());
@@ -47,26 +52,38 @@ export async function* fetchAhead(
   }
 }
 
-function remoteStoreOf(item: Item): Store | undefined {
+function isCompressedFasta({ base }: Item): boolean {
+  return isFastaName(base) && lessCompression(base) !== base;
+}
+
+/** The store of an item that gains by being fetched ahead. */
+export function storeToFetch(item: Item): Store | undefined {
+  if (item.path !== undefined) return isCompressedFasta(item) ? file(item.path) : undefined;
   return /^(s3|gs|https?):\/\//.test(item.label) ? storeOf(item) : undefined;
 }
 
 /** The most bytes that fetching an item may hold. */
 function costOf(item: Item): number {
-  if (!remoteStoreOf(item)) return 0;
+  if (!storeToFetch(item)) return 0;
   const { size = WHOLE } = item;
   return size <= WHOLE ? size : TAIL;
 }
 
-function start(item: Item, signal: AbortSignal): Fetch {
-  const store = remoteStoreOf(item);
+function start(item: Item, buffers: Buffers, signal: AbortSignal): Fetch {
+  const store = storeToFetch(item);
   if (!store) return { item, release: () => Promise.resolve(0) };
   const opening = open(store, item.size, signal);
   const opened = opening.catch(() => undefined);
+  const content = opened.then((object) =>
+    object && object.tail.length === object.size && isCompressedFasta(item)
+      ? decompressAhead(object.tail, buffers, { label: item.label, signal })
+      : undefined
+  );
   return {
-    item: { ...item, location: { ...store, open: () => opening } },
+    item: { ...item, content, location: { ...store, open: () => opening } },
     async release() {
       const object = await opened;
+      await content;
       await object?.close();
       return object?.tail.length ?? 0;
     },

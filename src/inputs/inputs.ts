@@ -8,7 +8,7 @@ import type { Store } from "../storage/store.ts";
 import { isContainerName, isFastaName } from "../fasta/file_names.ts";
 import { Choice } from "./choice.ts";
 import { type OpenInput, type PlanOptions, UNUSED_PASSWORD } from "./context.ts";
-import { fetchAhead } from "./fetch_ahead.ts";
+import { fetchAhead, storeToFetch } from "./fetch_ahead.ts";
 import { nameByFolder } from "./folder_names.ts";
 import { isInput, type Item, itemOf, notAnInput, onFile, storeOf } from "./item.ts";
 import { withChanges } from "./metadata.ts";
@@ -60,7 +60,9 @@ export async function planInputs(
   /** Takes these items into the plan. Nothing else is fetched. */
   function take(chosen: Item[]): Iterable<Item> | AsyncIterable<Item> {
     for (const store of chosen.map(storeOf)) if (store?.kmsKey) stores.add(store);
-    return chosen.length > 1 && chosen.some(storeOf) ? fetchAhead(chosen, stop.signal) : chosen;
+    return chosen.length > 1 && chosen.some(storeToFetch)
+      ? fetchAhead(chosen, stop.signal)
+      : chosen;
   }
 
   async function* read(): AsyncGenerator<SampleSource> {

@@ -4,6 +4,7 @@ import type { Metadata } from "../base/types.ts";
 import { isLocation, locate } from "../storage/locate.ts";
 import { builtin, isWindows } from "../runtime/host.ts";
 import type { Location, Store } from "../storage/store.ts";
+import type { Content } from "./compression.ts";
 import { isData } from "./data.ts";
 import {
   baseName,
@@ -24,6 +25,8 @@ export interface Item {
   /** Exactly one of `location` and `data` is set. A location with no `path` is a Store. */
   readonly location?: Location;
   readonly data?: Data;
+  /** What it holds, where that was decompressed ahead of its turn. */
+  readonly content?: Promise<Content | undefined>;
   /** Set for a location on this machine. */
   readonly path?: string;
   /** Its stored bytes, where a listing has told them. */

@@ -27,7 +27,7 @@ export async function openInput(item: Item, options: PlanOptions): Promise<OpenI
   const release = async (): Promise<void> => await raw.object?.close();
   let content: Content | undefined;
   try {
-    content = await readContent(item, raw, context);
+    content = await item.content ?? await readContent(item, raw, context);
     const input = await identify(item, raw, content, context);
     if (input.container && item.naming.named && item.location) {
       context.onNote?.(`${item.label} names its own samples, so the name given to it is not used`);

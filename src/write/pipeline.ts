@@ -2,6 +2,7 @@ import { Buffers } from "../base/buffers.ts";
 import { mapAhead } from "../base/iterate.ts";
 import { CODECS } from "../codecs/registry.ts";
 import { OddLineLog } from "../fasta/odd_lines.ts";
+import { nextTurn } from "../runtime/schedule.ts";
 import { WorkerPool } from "../runtime/pool.ts";
 import type { ArchiveWriter } from "./archive_writer.ts";
 import { type Batch, readBatches, type SampleHead } from "./batches.ts";
@@ -34,6 +35,7 @@ export async function* writeArchive(job: Job): AsyncGenerator<Uint8Array> {
 
   async function encode(batch: Batch): Promise<Batch & Encoded & { size: number }> {
     const size = batch.text.length, { blockSize } = batch.plan;
+    workers.expect((job.sizeHint ?? 0) * effort * batch.plan.effort);
     const task = { ...batch, level, spendsText: blockSize <= frameSize };
     return { ...batch, size, ...await workers.run(task, effort * batch.plan.effort) };
   }
@@ -52,7 +54,6 @@ export async function* writeArchive(job: Job): AsyncGenerator<Uint8Array> {
   }
 
   try {
-    workers.expect((job.sizeHint ?? 0) * effort);
     const batches = readBatches(
       job.sources,
       settings,
@@ -75,6 +76,9 @@ export async function* writeArchive(job: Job): AsyncGenerator<Uint8Array> {
       first = last;
       const piece = writer.output.take();
       if (piece) yield piece;
+      // Workers are heard and fed only between turns. Where matching is the slow stage, this keeps
+      // them ahead of it, so that this thread need not encode as well.
+      if (workers.depth > 1) await new Promise<void>(nextTurn);
     }
     yield* writer.finish();
   } finally {

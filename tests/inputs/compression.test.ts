@@ -1,10 +1,13 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
+import { writeFileSync } from "node:fs";
 import { test } from "node:test";
 import { constants, crc32, gzipSync } from "node:zlib";
 import { planInputs } from "../../src/inputs/inputs.ts";
 import { skippableFrame } from "../../src/zstd/frame.ts";
+import { packed } from "../support/archive.ts";
 import { FUZZ_ROUNDS, Random } from "../support/random.ts";
+import { assertBytes, failure, temporaryFolder } from "../support/storage.ts";
 import {
   bgzf,
   fasta,
@@ -199,4 +202,28 @@ test("compression nested without end is refused", async () => {
   let data = clean;
   for (let layers = 0; layers < 5; layers++) data = gzipSync(data);
   await refuses(readBytes(data), "invalid-input", /over 4 times/);
+});
+
+test("files that are decompressed ahead give the same archive, notes and errors, in order", async () => {
+  using folder = temporaryFolder();
+  const random = new Random(20);
+  const texts = [300, 20_000, 17 << 20, 5000].map((length) =>
+    Buffer.from(`>c\n${random.bases(Math.min(length, 20_000)).padEnd(length, "A")}\n`)
+  );
+  const paths = texts.map((text, i) => {
+    const trailer = i % 2 ? "junk" : "";
+    writeFileSync(
+      `${folder.path}/s${i}.fa.gz`,
+      Buffer.concat([gzipSync(text), Buffer.from(trailer)]),
+    );
+    return `${folder.path}/s${i}.fa.gz`;
+  });
+  const notes = [];
+  assertBytes(
+    await packed(paths, { onNote: (note) => notes.push(/s\d/.exec(note)[0]) }),
+    await packed(texts.map((data, i) => ({ name: `s${i}`, data }))),
+  );
+  assert.deepEqual(notes, ["s1", "s3"]);
+  for (const i of [1, 3]) writeFileSync(paths[i], gzipSync(texts[i]).subarray(0, -20));
+  await failure(packed(paths), "invalid-input", /s1\.fa\.gz.*cut off/);
 });

@@ -52,12 +52,8 @@ export async function startAmendment(
   { partSize, signal, onNote }: EditOptions,
 ): Promise<Amendment> {
   const { store, object, reader } = base;
-  const keepsEnd = shouldKeepEnd(base, onNote), end = endOffsetOf(reader.root);
+  const keepsEnd = shouldKeepEnd(base), end = endOffsetOf(reader.root);
   const earlier = await describeEarlier(reader, { keepsEnd, parity }, signal);
-  if (parity > 0 && reader.root.parity === 0 && earlier.unprotectedBytes > 0) {
-    const bare = `the first ${earlier.unprotectedBytes} bytes of ${object.name} get no parity`;
-    onNote?.(`${bare}; compact protects them too`);
-  }
   return {
     earlier,
     async commit(added, addedSize) {
@@ -65,27 +61,25 @@ export async function startAmendment(
         yield keepsEnd ? object : { object, start: 0, end };
         yield* added;
       }
+      if (!keepsEnd && object.size >= NOTED_TRANSFER && store.copiesOnlyWhole?.(object)) {
+        onNote?.(
+          `${object.name} is downloaded and uploaded again, so that it gains no more dead bytes; ` +
+            "after compact, changes are made on the server again",
+        );
+      }
       const sizeHint = addedSize === undefined ? undefined : object.size + addedSize;
       await store.write(pieces(), { replace: object, sizeHint, partSize, signal, onNote });
+      if (parity > 0 && reader.root.parity === 0 && earlier.unprotectedBytes > 0) {
+        const bare = `the first ${earlier.unprotectedBytes} bytes of ${object.name} get no parity`;
+        onNote?.(`${bare}; compact protects them too`);
+      }
     },
   };
 }
 
-function shouldKeepEnd(
-  { store, object, reader }: BaseArchive,
-  onNote: EditOptions["onNote"],
-): boolean {
-  const { root } = reader;
+function shouldKeepEnd({ store, object, reader: { root } }: BaseArchive): boolean {
   // Only the root has the file names of format 1's samples, and `repair` may need them.
   if (root.version === 1) return true;
-  if (!store.copiesOnlyWhole?.(object)) return false;
   const dead = root.deadBytes + object.size - endOffsetOf(root);
-  if (dead <= object.size * MAX_DEAD_SHARE) return true;
-  if (object.size >= NOTED_TRANSFER) {
-    onNote?.(
-      `${object.name} is downloaded and uploaded again, so that it gains no more dead bytes; ` +
-        "after compact, changes are made on the server again",
-    );
-  }
-  return false;
+  return store.copiesOnlyWhole?.(object) === true && dead <= object.size * MAX_DEAD_SHARE;
 }

@@ -47,8 +47,15 @@ function namesOf(samples: SampleList): string[] {
   return Array.from(samples.rows, ({ name }) => name);
 }
 
+/** macOS and Windows spell accents differently, so a name finds its other spelling too. */
+function find(samples: SampleList, name: string): SampleRow | undefined {
+  const text = String(name);
+  return samples.find(text) ?? samples.find(text.normalize()) ??
+    samples.find(text.normalize("NFD"));
+}
+
 function existing(samples: SampleList, name: string): SampleRow {
-  const row = samples.find(name);
+  const row = find(samples, name);
   if (row) return row;
   const hint = didYouMean(String(name), namesOf(samples)) ?? "ls lists them";
   throw new GenoseekError("not-found", `no sample ${quote(String(name))} in the archive; ${hint}`);
@@ -56,7 +63,7 @@ function existing(samples: SampleList, name: string): SampleRow {
 
 export function remove(archive: Location, names: string[], options: EditOptions): Promise<Summary> {
   return edit(archive, options, (samples) => {
-    const rows = [...new Set(names)].map((name) => existing(samples, name));
+    const rows = [...new Set(names.map((name) => existing(samples, name)))];
     samples.remove(rows);
     return rows;
   });
@@ -71,7 +78,7 @@ export function rename(
   checkSampleName(newName, "rename", "give another");
   return edit(archive, options, (samples) => {
     const row = existing(samples, oldName);
-    if (newName === oldName) return [];
+    if (newName === row.name) return [];
     samples.rename(row, newName, renamedFile(row, newName));
     return [row];
   });
@@ -82,19 +89,24 @@ export async function annotate(
   changes: ReadonlyMap<string, Metadata>,
   options: EditOptions,
 ): Promise<AnnotateSummary> {
-  let unmatched: string[] = [];
+  const unmatched: string[] = [];
   const summary = await edit(archive, options, async (samples, frames) => {
-    unmatched = [...changes.keys()].filter((name) => !samples.find(name));
+    const given = new Map<SampleRow, Metadata>();
+    for (const [name, metadata] of changes) {
+      const row = find(samples, name);
+      if (row) given.set(row, metadata);
+      else unmatched.push(name);
+    }
     if (unmatched.length > 0 && unmatched.length === changes.size) {
       throw noneMatch(unmatched[0], samples);
     }
-    const rows = [...samples.rows].filter(({ name }) => changes.has(name));
+    const rows = [...samples.rows].filter((row) => given.has(row));
     const withOld = mapAhead(rows, METADATA_AHEAD, async (row) => (
       { row, old: await loadMetadata(frames, row, options.signal) ?? {} }
     ));
     const changed: SampleRow[] = [];
     for await (const { row, old } of withOld) {
-      const metadata = withChanges(old, changes.get(row.name)!, quote(row.name));
+      const metadata = withChanges(old, given.get(row)!, quote(row.name));
       if (JSON.stringify(metadata) === JSON.stringify(old)) continue;
       samples.annotate(row, metadata);
       changed.push(row);

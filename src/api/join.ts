@@ -38,7 +38,7 @@ export async function append(
     const { codec = old.codec, digests = old.digests || undefined } = options;
     const settings = settingsOf({ ...options, codec, digests, parity });
     const names = new Set(earlier.samples.map(({ name }) => name));
-    plan = await planInputs(inputs, options, skipExisting ? names : undefined);
+    plan = await planInputs(inputs, { ...options, parity }, skipExisting ? names : undefined);
     const sources = skipExisting ? await unlessEmpty(plan.sources) : plan.sources;
     if (!sources) return { samples: 0, size: 0, storedSize: base.object.size };
 

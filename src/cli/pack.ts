@@ -19,7 +19,7 @@ import {
 import { formatSize, Meter, plural } from "./progress.ts";
 import { interruption, say } from "./terminal.ts";
 
-const ZSTD_NAME = /\.zstd?$/i;
+export const ZSTD_NAME = /\.zstd?$/i;
 
 export async function runPack({ operands, flags }: CommandLine): Promise<void> {
   const output = archiveOutput(flags);

@@ -7,7 +7,7 @@ import type { Sheet } from "../inputs/tables/sheet.ts";
 import { type CommandLine, UsageError } from "./arguments.ts";
 import type { Flags } from "./flags.ts";
 import { chooseSamples, withArchive } from "./open_archive.ts";
-import { archiveOutput, packingOptions, writingOptions } from "./pack.ts";
+import { archiveOutput, packingOptions, writingOptions, ZSTD_NAME } from "./pack.ts";
 import { archiveAt } from "./places.ts";
 import { formatSize, Meter, plural } from "./progress.ts";
 import { say } from "./terminal.ts";
@@ -40,6 +40,7 @@ export async function runRemove(
     "note: the bases and metadata are still in the file, and can be read from it until " +
       `genoseek compact erases them${versions}`,
   );
+  if (ZSTD_NAME.test(archive)) say("note: until then, zstd -d still prints the removed files");
 }
 
 export async function runRename(

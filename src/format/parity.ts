@@ -102,8 +102,10 @@ function readLabel(bytes: Uint8Array, offset: number): Stripe | undefined {
 
   const frameSize = parityFrameSize(shape);
   const frameStart = copy === 0 ? offset - SKIPPABLE_HEADER : offset + size - frameSize;
-  const isSound = copy <= 1 && dataShards + parityShards <= MAX_SHARDS && before <= frameStart &&
-    before + after <= dataShards * shardSize && dataShards * shardSize <= 2 ** 31;
+  const room = dataShards * shardSize, used = before + after;
+  // Little of the room is padding, so a label cannot ask for much more memory than its archive takes.
+  const isSound = copy <= 1 && parityShards > 0 && dataShards + parityShards <= MAX_SHARDS &&
+    before <= frameStart && used <= room && room <= 2 * (used + shardSize);
   if (!isSound) return undefined;
   const frameEnd = frameStart + frameSize;
   const crcs = Array.from(

@@ -6,6 +6,8 @@ import { GenoseekError } from "../base/errors.ts";
 /** The options of one write, and the choice of samples that they make. */
 export interface PlanOptions extends InputOptions {
   readonly choice: Choice;
+  /** The parity that was asked for, or that the archive being added to has. */
+  readonly parity?: number;
 }
 
 /** The options, and how messages name the input or entry that is being read. */

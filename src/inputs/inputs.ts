@@ -1,6 +1,6 @@
 import { statusOf } from "../../adapters/file/system.ts";
 import { abortable, discard } from "../base/abortable.ts";
-import type { Input, InputOptions, Inputs } from "./types.ts";
+import type { Input, Inputs } from "./types.ts";
 import type { SampleSource } from "../write/source.ts";
 import { GenoseekError, quote } from "../base/errors.ts";
 import type { Metadata } from "../base/types.ts";
@@ -42,7 +42,7 @@ export interface Plan {
  */
 export async function planInputs(
   inputs: Inputs,
-  given: InputOptions,
+  given: Omit<PlanOptions, "choice">,
   present?: ReadonlySet<string>,
 ): Promise<Plan> {
   // Aborted by `close` too, so that it never waits for a stalled input.

@@ -25,6 +25,12 @@ export async function openForRepack(
   try {
     const reader = await openReader(coalesce(object), { cacheSize: CACHE_SIZE, signal, onNote });
     const { names, size } = await choose(reader, context);
+    const parity = reader.format === "genoseek" && (await reader.info(signal)).parity;
+    if (parity && context.parity === undefined) {
+      context.choice.note(
+        `${context.label} has parity, which is not kept without --parity ${parity}`,
+      );
+    }
     const chosen = new Set(names);
     const sources = async function* (): AsyncGenerator<SampleSource> {
       for await (const sample of reader.samples(0, signal)) {

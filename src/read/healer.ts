@@ -7,8 +7,8 @@ import type { Patch } from "./patched.ts";
 
 /** The bytes that are searched for labels at a time. */
 const WINDOW = 1 << 20;
-/** How far a label can be from a byte that it protects: a stripe and the largest frame. */
-const REACH = 80 << 20;
+/** How far a label can be from a byte that it protects: a stripe and a frame of the largest block. */
+const REACH = 32 << 20;
 /** The search for the label of a damaged end goes this far back. `repair` has no such limit. */
 const END_REACH = 16 << 20;
 /** Damaged bytes that are closer together than this count as one stretch. */
@@ -78,13 +78,14 @@ export class Healer {
       await this.#mend(stripe, signal);
       return stripe.end;
     }
-    const end = next && next.start > at ? next.start : at + WINDOW;
+    const end = next && next.start > at ? next.start : at + (next ? WINDOW : REACH);
     this.#bare.push({ offset: at, size: end - at });
     return end;
   }
 
+  /** It looks twice as far as it must, so that one search rules out a long stretch. */
   async #firstAfter(offset: number, signal?: AbortSignal): Promise<Stripe | undefined> {
-    for (let at = offset; at < Math.min(offset + REACH, this.#object.size); at += WINDOW) {
+    for (let at = offset; at < Math.min(offset + 2 * REACH, this.#object.size); at += WINDOW) {
       const [first] = await this.#labelsAt(at, signal);
       if (first) return first;
     }

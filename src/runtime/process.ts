@@ -35,14 +35,18 @@ export function exit(status: number): never {
   return process.exit(status);
 }
 
+let wasHangUpIgnored: boolean | undefined;
+
 /** Calls back on SIGINT, SIGTERM and SIGHUP, with the exit status that goes with the signal. */
 export function onStopSignal(listener: (name: string, status: number) => void): void {
+  wasHangUpIgnored ??= ignoresHangUp();
   for (const [name, status] of Object.entries(STOP_SIGNALS)) {
-    if (name !== "SIGHUP" || !ignoresHangUp()) process.on(name, () => listener(name, status));
+    // Deno stops ignoring SIGHUP once any signal has a listener, so it needs one that does nothing.
+    process.on(name, () => name === "SIGHUP" && wasHangUpIgnored || listener(name, status));
   }
 }
 
-/** Whether SIGHUP is ignored, as under `nohup`. A listener would undo that. */
+/** Whether SIGHUP is ignored, as under `nohup`. Once it has a listener, that no longer shows. */
 function ignoresHangUp(): boolean {
   // Node forgets it as it starts, so bin/genoseek.js finds it out before.
   if (isNode) return process.env.GENOSEEK_NOHUP !== undefined;

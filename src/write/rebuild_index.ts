@@ -10,12 +10,15 @@ import type { Frames } from "../read/frames.ts";
 import { rowOfManifest } from "../read/manifest_row.ts";
 import { scanFrames } from "../read/scan_frames.ts";
 import type { StoredObject } from "../storage/store.ts";
-import { FRAME_MAGIC, SKIPPABLE_HEADER } from "../zstd/frame.ts";
+import { FRAME_MAGIC, parseFrameHeader, SKIPPABLE_HEADER } from "../zstd/frame.ts";
 import { ENTRY_LENGTH, FOOTER_LENGTH, parseFooter, TableWriter } from "../zstd/table.ts";
 import type { Earlier } from "./archive_writer.ts";
 
 /** Damaged stretches go into the seek table in pieces of at most this size. */
 const MAX_GAP_ENTRY = 4 << 20;
+
+/** The pages whose loss is that of a sample or of a change. */
+const BODY_KINDS: readonly unknown[] = [KIND.manifest, KIND.removals, KIND.renames, KIND.metadata];
 
 export interface RebuiltIndex {
   /** The frames up to the last that a sample or a change needs. Damaged stretches count as frames. */
@@ -190,8 +193,9 @@ async function showsLostFrames(
   signal?: AbortSignal,
 ): Promise<boolean> {
   if (offset >= object.size) return false;
+  const start = await object.read(offset, Math.min(32, object.size - offset), signal);
   // Of all frames, only those of data begin with this byte.
-  if ((await object.read(offset, 1, signal))[0] === (FRAME_MAGIC & 255)) return true;
+  if (start[0] === (FRAME_MAGIC & 255) || BODY_KINDS.includes(kindIfPlain(start))) return true;
   const length = ENTRY_LENGTH + FOOTER_LENGTH;
   if (object.size - offset < length) return false;
   const tail = await object.read(object.size - length, length, signal);
@@ -202,5 +206,15 @@ async function showsLostFrames(
   } catch (error) {
     if (!hasCode(error, "corrupt")) throw error;
     return false;
+  }
+}
+
+/** The kind of the page that starts with these bytes, if it is not compressed, as small ones are not. */
+function kindIfPlain(start: Uint8Array): number | undefined {
+  try {
+    const frame = start.subarray(SKIPPABLE_HEADER), block = parseFrameHeader(frame).length;
+    return (frame[block] & 6) === 0 ? frame[block + 3] : undefined;
+  } catch (error) {
+    if (!hasCode(error, "corrupt")) throw error;
   }
 }

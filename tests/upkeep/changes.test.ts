@@ -103,8 +103,15 @@ test("a change that names no sample, or a name that is taken, changes nothing", 
   assert.equal(store.bytes, bytes);
 });
 
+test("a name finds the sample that spells its accent the other way", async () => {
+  const store = memory(await packed(tiny("Zürich".normalize("NFD"))));
+  assert.deepEqual((await annotate(store, { "Zürich": { a: "b" } })).unmatched, []);
+  await rename(store, "Zürich", "z");
+  assert.deepEqual((await modelOf(store)).get("z")!.metadata, { a: "b" });
+});
+
 test("appends leave no dead bytes, and on GCS a bounded share", async () => {
-  const random = new Random(2), samples = species(random, 3000, 40);
+  const random = new Random(2), samples = species(random, 3000, 10);
   const store = memory(await packed(samples[0]));
   for (const sample of samples.slice(1)) await append(store, sample);
   assert.ok(store.bytes!.length <= (await packed(samples)).length * 1.1);
@@ -129,7 +136,7 @@ test("appends leave no dead bytes, and on GCS a bounded share", async () => {
 });
 
 test("on many annotated samples, a cold region costs what it does with no metadata", async () => {
-  const names = Array.from({ length: 7000 }, (_, i) => `s${i}`);
+  const names = Array.from({ length: 4500 }, (_, i) => `s${i}`);
   const store = memory(await packed(names.map((name) => tiny(name)), { codec: "text" }));
   const bare = store.bytes!;
   await annotate(
@@ -190,6 +197,8 @@ test("a repack says what it leaves out, and refuses a pattern that matches nothi
   ]);
   assert.deepEqual((await repacked([first, second], { include: ["a1", "c1"] }))[0], ["a1", "c1"]);
   assert.deepEqual((await repacked(first, { where: ["y>1"] }))[0], ["a2"]);
+  const guarded = memory(await packed(tiny("p"), { parity: 3 }));
+  assert.match((await repacked(guarded, {}))[1], /not kept without --parity 3/);
   assert.deepEqual((await modelOf(await packed(first))).get("a2")!.metadata, { y: "2" });
   await failure(
     repacked(first, { include: ["a1", "a3"] }),

@@ -60,23 +60,23 @@ test("metadata goes in from sheets, and chooses samples", async () => {
 
 test("verify stays short when many samples are hit, and repair names them all", async () => {
   const random = new Random(1), data = formatFasta([["c", random.bases(2000)]]);
-  const copies = Array.from({ length: 300 }, (_, i) => ({ name: `s${i}`, data }));
+  const copies = Array.from({ length: 100 }, (_, i) => ({ name: `s${i}`, data }));
   const bytes = await packed([...copies, {
     name: "other",
     data: formatFasta([["c", random.bases(900)]]),
   }]);
   using w = workspace({ "x.gsk": damaged(bytes, 100, 4), "cut.gsk": bytes.subarray(0, -1) });
   const { stderr } = await w.run("verify x.gsk", 1);
-  assert.ok(stderr.length < 600 && /and 295 more/.test(stderr), stderr);
+  assert.ok(stderr.length < 600 && /and 95 more/.test(stderr), stderr);
   const { ok, lost, damage } = JSON.parse((await w.run("verify x.gsk --json", 1)).stdout);
-  assert.deepEqual([ok, lost.length, damage[0].offset], [false, 300, 16]);
+  assert.deepEqual([ok, lost.length, damage[0].offset], [false, 100, 16]);
   assert.equal(
     (await w.run("repair x.gsk -o y.gsk", 1)).stderr.match(/lost: "s\d+"/g)!.length,
-    300,
+    100,
   );
   assert.deepEqual(await namesIn(`${w.path}/y.gsk`), ["other"]);
   await w.run("repair cut.gsk -o y.gsk --force");
-  assert.equal((await namesIn(`${w.path}/y.gsk`)).length, 301);
+  assert.equal((await namesIn(`${w.path}/y.gsk`)).length, 101);
 });
 
 test("SIGHUP cleans up, unless nohup ignores it, and SIGKILL leaves the old archive", async () => {

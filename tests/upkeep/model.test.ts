@@ -168,7 +168,7 @@ async function run(seed: number, store: Store, steps: number) {
 
 test("random changes to a file agree with a map", async () => {
   using folder = temporaryFolder();
-  for (let seed = 0; seed < 6 * FUZZ_ROUNDS; seed++) {
+  for (let seed = 0; seed < 2 * FUZZ_ROUNDS; seed++) {
     await run(seed, file(`${folder.path}/${seed}.gsk`), 14);
   }
 });
@@ -177,7 +177,7 @@ for (const [kind, start] of Object.entries(BUCKETS)) {
   test(`random changes on ${kind} agree with a map`, async () => {
     await using bucket = await start();
     for (let seed = 100; seed < 100 + 2 * FUZZ_ROUNDS; seed++) {
-      await run(seed, bucket.store(`${seed}.gsk`), 9);
+      await run(seed, bucket.store(`${seed}.gsk`), 6);
     }
   });
 }

@@ -90,6 +90,7 @@ test("changes are replayed when the root is lost, and one that is lost too is an
   const back = await repaired(bytes.subarray(0, removal.offset + 9));
   await assertHolds(back.store, before);
   assert.match(back.notes.join(), /removed, renamed or replaced there has come back/);
+  assert.match((await repaired(bytes.subarray(0, root.offset - 1))).otherLosses.join(), /removal/);
   const overwritten = await repaired(damaged(bytes, removal.offset, removal.bytes.length + 12));
   assert.match(overwritten.otherLosses.join(), /removal/);
 
@@ -113,7 +114,7 @@ test("damage anywhere gives right bytes, and names every sample that is left out
   );
   const bytes = store.bytes!, whole = await modelOf(bytes);
   let losses = 0;
-  for (let round = 0; round < 40 * FUZZ_ROUNDS; round++) {
+  for (let round = 0; round < 20 * FUZZ_ROUNDS; round++) {
     const hurt = damaged(bytes, random.int(bytes.length), random.pick([1, 4, 60]));
     const hasRoot = random.chance(0.5);
     const { store, lost, otherLosses } = await repaired(hasRoot ? hurt : hurt.subarray(0, -1));

@@ -157,7 +157,7 @@ test("a search draws its hits along the query, and leads to their bases", async 
   await page.getByLabel("Query").fill(`>gene\n${"N".repeat(50)}${gene}${"N".repeat(50)}`);
   await page.getByLabel("Coverage").fill("70");
   await page.getByRole("button", { name: "Search" }).click();
-  await shows("#search-status", "5 hits in 5 samples");
+  await shows("#search-status", "5 hits in 5 of the 13 filtered samples");
   const [track, bar] = await Promise.all(
     [".track", ".track span"].map((selector) =>
       page.locator(`#hit-table ${selector}`).first().boundingBox()

@@ -35,7 +35,7 @@ export function markup(style: string, script: string, canFind: boolean): string 
 
   <section id="search" aria-label="Search" hidden>
     <form id="search-form" class="controls">
-      <textarea name="query" rows="3" required spellcheck="false" aria-label="Query"
+      <textarea name="query" rows="4" required spellcheck="false" aria-label="Query"
         placeholder="Paste a gene, a primer or a probe, as bases or FASTA"></textarea>
       <div class="fields">
         <label>Identity, % <input name="identity" type="number" min="0" max="100" step="any" placeholder="90"></label>

@@ -216,7 +216,8 @@ async function showSamples(filter, signal) {
   await drawSamples();
 }
 
-const scope = () => shown.filter ? "the " + counted(listed.length, "sample") + " that the filter shows" : "every sample";
+const scope = () => shown.filter ? "the " + counted(listed.length, "filtered sample")
+  : everything?.isWhole ? counted(listed.length, "sample") : "all samples";
 const collator = new Intl.Collator("en", { numeric: true });
 
 /** In a column of numbers, the cells that hold none come last in either direction. */
@@ -244,7 +245,7 @@ function drawSamples() {
     ...columns.slice(1).map(({ of, format = String, isNumber }) => cell(format(of(sample)), isNumber ? "number" : "")),
     cell("", "rest"),
   );
-  return fillTable($("sample-table"), [...headings, cell("", "rest")], batchesOf(order ? [...listed].sort(compare) : listed, rowOf));
+  return fillTable($("sample-table"), [...headings, heading("", "rest")], batchesOf(order ? [...listed].sort(compare) : listed, rowOf));
 }
 
 // One sample
@@ -392,10 +393,9 @@ async function search(signal) {
   const fields = [...new FormData($("search-form"))].filter(([, value]) => value !== "");
   const body = new URLSearchParams([...fields, ...choice, ["limit", 10000]]);
   const { hits, complete } = await askJson(urlOf("/find"), { method: "POST", body, signal });
-  const found = counted(hits.length, "hit") + " in " + counted(new Set(hits.map((hit) => hit.sample)).size, "sample");
-  const where = shown.filter ? ", of " + searched : "";
-  say("search-status", !complete ? found + " before the search reached the server's limit; filter the samples to see the rest"
-    : hits.length > 0 ? found + where : "No hit in " + searched.replace("every", "any"));
+  const found = counted(hits.length, "hit") + " in " + digits(new Set(hits.map((hit) => hit.sample)).size) + " of " + searched;
+  say("search-status", !complete ? found + " before the server's limit was reached; filter the samples to see the rest"
+    : hits.length > 0 ? found : "No hit in " + searched);
   if (hits.length === 0) return;
 
   const table = hits.map((hit) =>

@@ -9,6 +9,8 @@ export interface Server extends Disposable {
   memory(): number;
   /** The most that it has had since it started. */
   peak(): number;
+  /** The seconds of processor time that it has taken. */
+  cpu(): number;
 }
 
 /** Starts `serve`, and waits until it listens. */
@@ -27,5 +29,9 @@ export async function startServe([program, ...words]: Command): Promise<Server> 
     const text = readFileSync(`/proc/${child.pid}/status`, "utf8");
     return Number(new RegExp(`${field}:\\s*(\\d+)`).exec(text)![1]) * 1024;
   }
-  return { url, memory: () => status("VmRSS"), peak: () => status("VmHWM"), ...stop };
+  function cpu(): number {
+    const fields = readFileSync(`/proc/${child.pid}/stat`, "utf8").split(") ")[1].split(" ");
+    return (Number(fields[11]) + Number(fields[12])) / 100;
+  }
+  return { url, cpu, memory: () => status("VmRSS"), peak: () => status("VmHWM"), ...stop };
 }

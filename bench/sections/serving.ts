@@ -106,10 +106,12 @@ async function manyContigs(out: Scratch): Promise<Goal[]> {
     });
     using server = await serve(archive);
     const range = `bytes=${CONTIGS * 20}-${CONTIGS * 20 + 999}`;
+    const idle = server.cpu();
     const seconds = await timed(server.url + path, status, { range });
     const what = `${count(CONTIGS)} contigs. ${title}`;
     goals.push(
       goal(`${what}: time`, seconds, "under", 2, duration),
+      goal(`${what}: processor time`, server.cpu() - idle, "under", 2, duration),
       goal(`${what}: peak memory`, server.peak(), "under", 256e6, megabytes),
     );
   }

@@ -9,6 +9,7 @@ import type { Contig, Sample } from "../base/types.ts";
 import type { Archive } from "../read/archive.ts";
 import { contigNames } from "../read/survey.ts";
 import { turnIfDue } from "../runtime/schedule.ts";
+import { GARBAGE, noteGarbage } from "./garbage.ts";
 import { NameSet } from "./name_set.ts";
 import { notFound, Refusal } from "./refusal.ts";
 import type { PinnedSample, View } from "./view.ts";
@@ -118,6 +119,7 @@ async function measure(
   for await (const { names, lengths } of contigNames(archive, sample.name)) {
     rename(names, index);
     for (let i = 0; i < names.length; i++) add(names[i], lengths[i]);
+    noteGarbage(GARBAGE.contig * names.length);
     await turnIfDue();
   }
   return { size, marks, suffixes };

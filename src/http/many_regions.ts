@@ -5,6 +5,7 @@ import { writeLatin1 } from "../base/bytes.ts";
 import type { Contig } from "../base/types.ts";
 import type { Region } from "../read/archive.ts";
 import { turnIfDue } from "../runtime/schedule.ts";
+import { GARBAGE, noteGarbage } from "./garbage.ts";
 import { badRequest, notFound, Refusal } from "./refusal.ts";
 import { inMemory, type Resource } from "./resource.ts";
 import type { View } from "./view.ts";
@@ -103,6 +104,7 @@ export async function manyRegions(
   for (const group of groupsOf(placed.sort(byPosition))) {
     const sequences = await archive.sequences(group, { signal });
     sequences.forEach((bases, i) => answer[writeLatin1(bases, answer, group[i].offset)] = 10);
+    noteGarbage(GARBAGE.region * group.length);
     onHeadway();
     await turnIfDue();
   }
@@ -141,6 +143,7 @@ async function findContigs(
   }
   for (let at = 0; at < firstUses.length; at += GROUP_REGIONS) {
     await Promise.all(firstUses.slice(at, at + GROUP_REGIONS).map(find));
+    noteGarbage(GARBAGE.region * GROUP_REGIONS);
     onHeadway();
     await turnIfDue();
   }

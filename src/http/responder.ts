@@ -2,10 +2,10 @@
 
 import { checkWhole } from "../base/errors.ts";
 import { withLength } from "../runtime/fixed_length.ts";
-import { garbageCollector } from "../runtime/garbage.ts";
 import { buffered, exactly, streamed } from "./body.ts";
 import { allowOrigin, checkOrigins } from "./cors.ts";
 import { etagOf, isFresh } from "./etag.ts";
+import { GARBAGE, noteGarbage } from "./garbage.ts";
 import type { HandlerOptions } from "./options.ts";
 import { Pace } from "./pace.ts";
 import { Places } from "./places.ts";
@@ -22,8 +22,6 @@ import { Lease, View } from "./view.ts";
 const MAX_BUFFERED = 1 << 20;
 /** Hundreds of such bodies would fill the memory, so past this many exchanges the limit is lower. */
 const [FEW_EXCHANGES, MAX_BUFFERED_IN_A_CROWD] = [32, 128 << 10];
-/** Bytes that are sent between two collections. Each of them leaves about three in used buffers. */
-const GARBAGE_INTERVAL = 8 << 20;
 
 /** One request on its way. */
 interface Exchange {
@@ -41,7 +39,6 @@ export class Responder {
   readonly #streams: Places;
   readonly #exchanges: () => number;
   readonly #pace = new Pace(() => Math.max(this.#streams.holders, this.#exchanges()));
-  readonly #noteGarbage = garbageCollector({ interval: GARBAGE_INTERVAL });
 
   /**
    * `exchanges` counts the responses that are not yet fully sent. Only a host that keeps a stream's
@@ -121,7 +118,7 @@ export class Responder {
     const isCrowded = this.#exchanges() > FEW_EXCHANGES;
     if (!chunks || length <= (isCrowded ? MAX_BUFFERED_IN_A_CROWD : MAX_BUFFERED)) {
       const body = chunks && await buffered(chunks);
-      this.#noteGarbage(length);
+      noteGarbage(GARBAGE.request + GARBAGE.byteSent * length);
       route.place?.release();
       exchange.finish();
       return new Response((body ?? null) as BodyInit | null, init);
@@ -132,7 +129,7 @@ export class Responder {
       const body = await streamed(chunks, stop, {
         onChunk: (length) => {
           place?.touch();
-          this.#noteGarbage(length);
+          noteGarbage(GARBAGE.byteSent * length);
         },
         onFailure: (error) => this.#report(error, request),
         onEnd: exchange.finish,

@@ -3,7 +3,7 @@ import { bun, deno } from "./host.ts";
 /** The bytes that are transferred between two collections, by default. */
 const INTERVAL = 64 << 20;
 /** A collection of a large heap is slow, so the interval is at least this share of what it kept. */
-const HEAP_SHARE = 1 / 16;
+const HEAP_SHARE = 1 / 8;
 
 /**
  * Returns a function that counts the bytes of a transfer, and now and then asks Bun to collect
@@ -18,7 +18,9 @@ export function garbageCollector(
   return (bytes) => {
     if ((due -= bytes) > 0 || !bun) return;
     bun.gc(wait);
-    due = Math.max(interval, HEAP_SHARE * globalThis.process.memoryUsage().heapUsed);
+    // The heap's size includes WebAssembly memory that has never been touched.
+    const { heapUsed, rss } = globalThis.process.memoryUsage();
+    due = Math.max(interval, HEAP_SHARE * Math.min(heapUsed, rss));
   };
 }
 

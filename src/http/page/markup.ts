@@ -40,7 +40,7 @@ export function markup(style: string, script: string, canFind: boolean): string 
       <div class="fields">
         <label>Identity, % <input name="identity" type="number" min="0" max="100" step="any" placeholder="90"></label>
         <label>Coverage, % <input name="coverage" type="number" min="0" max="100" step="any" placeholder="80"></label>
-        <label>or mismatches <input name="mismatches" type="number" min="0"></label>
+        <label>Mismatches <input name="mismatches" type="number" min="0"></label>
         <button id="search-button" class="primary">Search</button>
       </div>
       <div class="bar">

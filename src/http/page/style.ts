@@ -120,7 +120,7 @@ pre span { margin-right: .7ch; }
   nav:not([hidden]) + #totals, #hit-table .optional { display: none; }
   th, td { padding: 9px 8px; }
   .copy { grid-template-columns: 60px minmax(0, 1fr) 68px; }
-  label input { width: 84px; }
+  label input { width: 76px; }
   #region-form { flex-wrap: wrap; }
   #region-form input { flex-basis: 100%; }
   aside .scroll { max-height: 250px; }

@@ -1,8 +1,7 @@
 // Writes that add samples after the bytes of earlier archives.
-import { GenoseekError, quote, quoteSome } from "../base/errors.ts";
+import { GenoseekError, quoteSome } from "../base/errors.ts";
 import { mapAhead } from "../base/iterate.ts";
 import { type Plan, planInputs } from "../inputs/inputs.ts";
-import { withChanges } from "../inputs/metadata.ts";
 import type { Inputs } from "../inputs/types.ts";
 import { checkedOnTheWay } from "../read/check_frames.ts";
 import { loadMetadata } from "../read/metadata.ts";
@@ -94,11 +93,11 @@ async function* withOldNames(
   signal?: AbortSignal,
 ): AsyncGenerator<SampleSource> {
   for await (const source of sources) {
-    const { name, metadata = {} } = source;
+    const { name, metadata } = source;
     checkNewName(name, writer);
     const replaced = writer.samples.find(name);
     const old = replaced && await loadMetadata(reader.frames, replaced, signal);
-    yield old ? { ...source, metadata: withChanges(old, metadata, quote(name)) } : source;
+    yield old ? { ...source, metadata: { ...old, ...metadata } } : source;
   }
 }
 

@@ -6,6 +6,7 @@ import { type Settings, settingsOf } from "../write/settings.ts";
 import type { SampleSource } from "../write/source.ts";
 import { quote } from "../base/errors.ts";
 import { type Plan, planInputs } from "../inputs/inputs.ts";
+import { withChanges } from "../inputs/metadata.ts";
 
 /** Some inputs on their way to becoming an archive's new bytes. */
 export interface Packing {
@@ -65,7 +66,8 @@ export function startPacking(
   let wasFull = false;
   async function* sources(): AsyncGenerator<SampleSource> {
     for await (const source of plan.sources) {
-      if (source.metadata) writer.metadata.set(source.name, source.metadata);
+      const metadata = withChanges({}, source.metadata ?? {}, quote(source.name));
+      if (Object.keys(metadata).length > 0) writer.metadata.set(source.name, metadata);
       yield source;
     }
   }

@@ -148,8 +148,8 @@ function wanted(items: Item[], options: PlanOptions): Item[] {
     .filter((item) => !isOneSample(item) || options.choice.takes(item.naming.name));
 }
 
-function withMetadataOf({ metadata, label }: Item, source: SampleSource): SampleSource {
-  return metadata ? { ...source, metadata: withChanges(source.metadata, metadata, label) } : source;
+function withMetadataOf({ metadata }: Item, source: SampleSource): SampleSource {
+  return metadata ? { ...source, metadata: { ...source.metadata, ...metadata } } : source;
 }
 
 async function* converted(

@@ -12,6 +12,7 @@ export interface SampleSource {
   readonly digests?: boolean;
   /** Set where it is to keep this codec, whatever the settings say. */
   readonly codec?: Codec;
+  /** An empty value stands for no value, also where the sample replaces one that has that key. */
   readonly metadata?: Metadata;
   /**
    * Its bytes. They are read once, to the end, before the next source is asked for. A chunk is

@@ -110,6 +110,12 @@ test("a name finds the sample that spells its accent the other way", async () =>
   assert.deepEqual((await modelOf(store)).get("z")!.metadata, { a: "b" });
 });
 
+test("a replacement takes over the old metadata, less the keys that it empties", async () => {
+  const store = memory(await packed(tiny("a", { kept: "1", changed: "2", emptied: "3" })));
+  await append(store, tiny("a", { changed: "4", emptied: "" }), { replace: true });
+  assert.deepEqual((await modelOf(store)).get("a")!.metadata, { kept: "1", changed: "4" });
+});
+
 test("appends leave no dead bytes, and on GCS a bounded share", async () => {
   const random = new Random(2), samples = species(random, 3000, 10);
   const store = memory(await packed(samples[0]));

@@ -13,7 +13,7 @@ export interface CompressOptions extends InputOptions {
   threads?: number;
   /** Bytes for the reference pool and its hash table. Default 2 GiB. */
   memory?: number;
-  /** How far back a cold read may have to fetch; more makes a collection smaller. Default 3.5 MiB, at most 64. */
+  /** How far back a cold read may have to fetch; more makes a collection smaller. Default 3 MiB, at most 64. */
   runSize?: number;
   /** Stores each contig's MD5 and sha512t24u, for refget. Default: as the archive that it joins or comes from does. */
   digests?: boolean;

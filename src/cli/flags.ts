@@ -31,7 +31,7 @@ export const FLAGS = {
     value: "SIZE",
     range: [0, 64 << 20],
     help:
-      "how far back a cold read may have to fetch; more makes a collection smaller (3.5M; at most 64M)",
+      "how far back a cold read may have to fetch; more makes a collection smaller (3M; at most 64M)",
   },
   "threads": { value: "N", range: [1, 256], help: "the most to use (default: to suit the work)" },
   "memory": { value: "SIZE", range: ANY, help: "for the reference pool (2G)" },

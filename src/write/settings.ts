@@ -19,7 +19,7 @@ export interface Settings {
 
 export function settingsOf(options: Partial<Settings>): Settings {
   const { codec = DEFAULT_CODEC, level = 3, frameSize = 256 << 10, memory = 2 ** 31 } = options;
-  const { threads, digests, parity = 0, runSize = 3.5 * 2 ** 20 } = options;
+  const { threads, digests, parity = 0, runSize = 3 << 20 } = options;
   if (!Object.hasOwn(CODECS, codec)) {
     const known = Object.keys(CODECS).join(" or ");
     throw new GenoseekError("invalid-argument", `the codec must be ${known}, not ${codec}`);

@@ -200,6 +200,7 @@ export class DnaWriter implements BlockWriter<Body, Hint> {
       }
       await add(frame, this.#run.start >= 0);
     }
+    pool.weighRun(last.reduce((codes, { block }) => codes + codesOf(block), 0));
   }
 }
 

@@ -40,6 +40,8 @@ const MIN_STRETCH = 8;
 const MEMBER_COST = 256;
 /** A run ends early if its nodes take this much, so that a reader can keep them all. */
 const MAX_RUN_MEMORY = 40 << 20;
+/** A run holds many genomes if it has this many times the bases of all literals. */
+const MANY_GENOMES = 8;
 /** A page of the cache: its bases, and the memory that it takes. */
 const PAGE_BASES = 1 << 14, PAGE_BYTES = 4256;
 /** The cache starts at this size, so that a small job reserves little. */
@@ -62,6 +64,9 @@ export class Pool {
   #run: (Member | undefined)[] = [];
   #runFrame = 0;
   #runId = 1;
+  #runCodes = 0;
+  /** No member before this id is a block with edits. */
+  #weighedId = 1;
   /** The number of the first frame after the last run that has ended. */
   #recentFrame = 0;
   /** Whether no block with edits has joined the run. */
@@ -149,17 +154,33 @@ export class Pool {
     if (!this.isRunEmpty) this.#recentFrame = frame;
     this.isRunEmpty = true;
     if (this.#passing.used > 0) this.kernels.clearPages();
-    for (let id = this.#runId; id < this.#members.length; id++) {
-      const member = this.#members[id];
-      if (!member || member.isShallow) continue;
-      this.#bySource.delete(keyOf(member.source));
-      this.#members[id] = undefined;
-      this.graph.set(this.#nodeList, id, 0);
-    }
+    this.#dismiss(this.#runId, this.#members.length, (member) => !member.isShallow);
     this.#passing.empty();
     this.#run = [];
     this.#runFrame = frame;
     this.#runId = this.#members.length;
+    this.weighRun(this.#runCodes);
+    this.#runCodes = 0;
+  }
+
+  /**
+   * Where a run of so many bases holds many genomes, the shallow blocks of earlier runs save little.
+   * They leave, since copying from them would cost every reader of a later run a round trip.
+   */
+  weighRun(codes: number): void {
+    if (codes < MANY_GENOMES * 4 * this.#literalBytes) return;
+    this.#dismiss(this.#weighedId, this.#runId, (member) => member.source.whole);
+    this.#weighedId = this.#runId;
+  }
+
+  #dismiss(firstId: number, endId: number, leaves: (member: Member) => boolean): void {
+    for (let id = firstId; id < endId; id++) {
+      const member = this.#members[id];
+      if (!member || !leaves(member)) continue;
+      this.#bySource.delete(keyOf(member.source));
+      this.#members[id] = undefined;
+      this.graph.set(this.#nodeList, id, 0);
+    }
   }
 
   /** Makes the node of a block that has edits, and links it. Undefined if the pool lacks a source. */
@@ -181,7 +202,11 @@ export class Pool {
    */
   add(block: Block, ref: FrameRef, frame: number, isInRun: boolean): number | undefined {
     const { graph } = this, { edits, literals: { length } } = block;
-    if (edits && isInRun) this.isRunEmpty = false;
+    if (edits && !isInRun) this.#recentFrame = frame + 1;
+    if (edits && isInRun) {
+      this.isRunEmpty = false;
+      this.#runCodes += codesOf(block);
+    }
     if (!this.fits(length)) return undefined;
     this.#shrinkCache(length);
     // Shallow blocks stay only within their share, so that they never crowd out new sequence.

@@ -208,7 +208,7 @@ function findRival(at: i32, substitutions: i32): i32 {
   for (let i = 0; i < candidateCount; i++) {
     const rival = candidateDiagonal(i), end = endInside(rival, at);
     if (rival == diagonal || at < firstInside(rival) || at + MIN_SEGMENT > end) continue;
-    const loser = LOSERS + usize((u64(rival) * 0x9e3779b97f4a7c15) >> 58) * 16;
+    const loser = LOSERS + (((u32(rival) + (nodeOf(rival).id << 16)) * 0x9e3779b1) >> 26) * 16;
     if (load<i64>(loser) == rival && at < load<i32>(loser, 8)) continue;
     if ((mismatches32(rival, at) & 1) != 0 || segmentCost(rival) == NO_ROOM) continue;
     const saved = race(rival, at, end), gain = saved - segmentCost(rival);

@@ -202,19 +202,18 @@ function findRival(at: i32, substitutions: i32): i32 {
     nextLookUp = at + (maxSkip ? max(256, at - start) : 0);
   }
 
+  shortlist(at);
   // A rival that is as good from the open segment's start on saves what that segment costs.
   const refund = substitutions < 8 ? segmentCost(diagonal) : 0;
   let winner = -1, best = -refund;
-  for (let i = 0; i < candidateCount; i++) {
-    const rival = candidateDiagonal(i), end = endInside(rival, at);
-    if (rival == diagonal || at < firstInside(rival) || at + MIN_SEGMENT > end) continue;
-    const loser = LOSERS + (((u32(rival) + (nodeOf(rival).id << 16)) * 0x9e3779b1) >> 26) * 16;
-    if (load<i64>(loser) == rival && at < load<i32>(loser, 8)) continue;
-    if ((mismatches32(rival, at) & 1) != 0 || segmentCost(rival) == NO_ROOM) continue;
-    const saved = race(rival, at, end), gain = saved - segmentCost(rival);
+  for (let turn = 0; turn < 2; turn++) {
+    const i = turn ? bestOther : bestRecent;
+    if (i < 0) continue;
+    const rival = candidateDiagonal(i);
+    const saved = race(rival, at, endInside(rival, at)), gain = saved - segmentCost(rival);
     if (gain <= 0) {
-      store<i64>(loser, rival);
-      store<i32>(loser, (at + raced) >> 1, 8);
+      store<i64>(loserOf(rival), rival);
+      store<i32>(loserOf(rival), (at + raced) >> 1, 8);
     }
     if (saved <= 0 || gain <= best) continue;
     best = gain;
@@ -226,6 +225,33 @@ function findRival(at: i32, substitutions: i32): i32 {
     at + MIN_SEGMENT <= endInside(rival, start) &&
     hasAtMost(substitutions, rival, start, at);
   return replaces || best > 0 ? winner : -1;
+}
+
+let bestRecent = -1, bestOther = -1;
+
+/** Racing is dear, so only two rivals do: those that match furthest, of the recent ones and of the rest. */
+function shortlist(at: i32): void {
+  bestRecent = bestOther = -1;
+  for (let i = 0, recentEnd = at, otherEnd = at; i < candidateCount; i++) {
+    const rival = candidateDiagonal(i), end = endInside(rival, at);
+    if (rival == diagonal || at < firstInside(rival) || at + MIN_SEGMENT > end) continue;
+    if (load<i64>(loserOf(rival)) == rival && at < load<i32>(loserOf(rival), 8)) continue;
+    if (segmentCost(rival) == NO_ROOM) continue;
+    const reach = nextMismatch(rival, at, end);
+    if (i < recents && reach > recentEnd) {
+      bestRecent = i;
+      recentEnd = reach;
+    }
+    if (i >= recents && reach > otherEnd) {
+      bestOther = i;
+      otherEnd = reach;
+    }
+  }
+}
+
+// @inline
+function loserOf(rival: i64): usize {
+  return LOSERS + (((u32(rival) + (nodeOf(rival).id << 16)) * 0x9e3779b1) >> 26) * 16;
 }
 
 function hasAtMost(mismatches: i32, along: i64, from: i32, to: i32): bool {

@@ -88,11 +88,16 @@ export function framesOf(bytes: Uint8Array) {
   });
 }
 
-/** The blocks of an archive that has only the dna codec, each with its depth, or 2 for more. */
+/**
+ * The blocks of an archive, each with its depth, or 2 for more. A sample of the text codec is passed
+ * over if it begins with "A", as no block does.
+ */
 export async function blocksOf(bytes: Uint8Array) {
   const decompress = await loadDecompress();
-  return framesOf(bytes).filter(({ contentSize }) => contentSize > 0).map((frame) => {
-    const block = readBlock(decompress(frame.bytes, frame.contentSize), frame.offset);
+  return framesOf(bytes).filter(({ contentSize }) => contentSize > 0).flatMap((frame) => {
+    const content = decompress(frame.bytes, frame.contentSize);
+    if (content[0] === 0x41) return [];
+    const block = readBlock(content, frame.offset);
     const isDeep = block.chain || block.listed.some(({ whole }) => whole);
     const depth = isDeep ? 2 : Math.min(block.listed.length, 1);
     return { ...frame, block, depth };

@@ -36,13 +36,20 @@ export async function append(
     // Where the archive has no digests, a sample that comes from another archive keeps its own.
     const { codec = old.codec, digests = old.digests || undefined } = options;
     const settings = settingsOf({ ...options, codec, digests, parity });
-    const names = new Set(earlier.samples.map(({ name }) => name));
-    plan = await planInputs(inputs, { ...options, parity }, skipExisting ? names : undefined);
+    const sizes = new Map(earlier.samples.map(({ name, size }) => [name, size]));
+    const bytes = async function* (name: string): AsyncGenerator<Uint8Array> {
+      yield* (await reader.find(name, signal))!.bytes(0, Infinity, false, signal);
+    };
+    plan = await planInputs(
+      inputs,
+      { ...options, parity },
+      skipExisting ? { sizes, bytes } : undefined,
+    );
     const sources = skipExisting ? await unlessEmpty(plan.sources) : plan.sources;
     if (!sources) return { samples: 0, size: 0, storedSize: base.object.size };
 
     const writer = await ArchiveWriter.start(settings, [earlier], false);
-    if (replace) names.forEach((name) => writer.replaceable.add(name));
+    if (replace) sizes.forEach((_, name) => writer.replaceable.add(name));
     const checked = withOldNames(sources, base, writer, signal);
     for (const name of plan.names) checkNewName(name, writer);
     const { pieces, summary } = startPacking(

@@ -53,13 +53,13 @@ export class Choice {
   hasArchive = false;
   readonly #exclude: Patterns;
   readonly #options: InputOptions;
-  readonly #present: ReadonlySet<string> | undefined;
+  readonly #present: ReadonlyMap<string, unknown> | undefined;
   readonly #excluded = new Set<string>();
   readonly #skipped = new Set<string>();
   readonly #notes = new Set<string>();
 
-  /** `present` are the names to skip because the archive has them. */
-  constructor(options: InputOptions, present?: ReadonlySet<string>) {
+  /** `present` holds the names to skip because the archive has them. */
+  constructor(options: InputOptions, present?: ReadonlyMap<string, unknown>) {
     this.include = new Patterns("include", options.include);
     this.#exclude = new Patterns("exclude", options.exclude);
     this.#options = options;

@@ -1,7 +1,7 @@
 import { builtin } from "../runtime/host.ts";
 import type { ChoosingContext } from "./context.ts";
 import { nameAfterPath } from "./entry_names.ts";
-import { type Item, onFile } from "./item.ts";
+import { type Item, onFile, subfolderOf } from "./item.ts";
 import { baseName } from "../fasta/file_names.ts";
 import { select } from "./selection.ts";
 
@@ -30,7 +30,8 @@ export function listDirectory(root: string, context: ChoosingContext): Item[] {
       else if (type && !type.isFile()) selection.skip(path);
       else if (selection.take(path)) {
         const naming = nameAfterPath(`${rootName}/${path}`, context);
-        items.push({ label: location, location, path: location, base: baseName(path), naming });
+        const [base, subfolder] = [baseName(path), subfolderOf(root, path)];
+        items.push({ label: location, location, path: location, base, naming, subfolder });
       }
     }
   }

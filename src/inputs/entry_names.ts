@@ -106,7 +106,7 @@ export function entryNamer(context: Context): (path: string) => Naming {
 /** Folders beyond this would only make a name that is too long. */
 const MAX_FOLDERS = 32;
 
-function depthOf(path: string): number {
+export function depthOf(path: string): number {
   return path.split("/", MAX_FOLDERS + 1).length - 1;
 }
 

@@ -1,7 +1,7 @@
 import { quote } from "../base/errors.ts";
-import { isConvertibleName, isFastaName } from "../fasta/file_names.ts";
+import { isConvertibleName, isFastaName, type Naming } from "../fasta/file_names.ts";
 import { builtin } from "../runtime/host.ts";
-import { tellApart } from "./entry_names.ts";
+import { depthOf, nameAfterPath, tellApart } from "./entry_names.ts";
 import type { Item } from "./item.ts";
 import type { InputOptions } from "./types.ts";
 
@@ -12,19 +12,30 @@ import type { InputOptions } from "./types.ts";
 export function nameByFolder(items: Item[], options: InputOptions): Item[] {
   if (new Set(items.map(({ naming }) => naming.name)).size === items.length) return items;
   const files = items.map((item) => ({ path: fullPathOf(item), naming: item.naming }));
-  const named = tellApart(files, options).map((naming, i) => ({ ...items[i], naming }));
+  return tellApart(files, options).map((naming, i) => ({ ...items[i], naming }));
+}
+
+/** Tells of the `chosen` items whose names are not those that they were `found` with. */
+export function noteFolderNames(found: Item[], chosen: Item[], options: InputOptions): void {
+  const plain = new Set(found.map(({ naming }) => naming));
   // Other files may prove to be containers, whose own names are never used.
-  const renamed = named.filter(({ naming, base }, i) =>
-    naming !== items[i].naming && (isFastaName(base) || isConvertibleName(base))
+  const renamed = chosen.filter(({ naming, base }) =>
+    !plain.has(naming) && (isFastaName(base) || isConvertibleName(base))
   );
   if (renamed.length > 0) {
     const [{ label, naming }] = renamed;
-    options.onNote?.(
-      `${renamed.length} files share a name with another, so they are named by folder: ` +
-        `${label} is the sample ${quote(naming.name)}`,
-    );
+    const cause = renamed.length === 1
+      ? "1 file shares a name with another, so it is"
+      : `${renamed.length} files share a name with another, so they are`;
+    options.onNote?.(`${cause} named by folder: ${label} is the sample ${quote(naming.name)}`);
   }
-  return named;
+}
+
+/** Every name that an item may be given: with no folder in front, with one, and so on. */
+export function namingsOf(item: Item, options: InputOptions): Naming[] {
+  const path = fullPathOf(item);
+  if (path === undefined) return [];
+  return Array.from({ length: depthOf(path) + 1 }, (_, i) => nameAfterPath(path, options, i));
 }
 
 /** The folders and the file name, joined by `/`. An input whose name is fixed has none. */

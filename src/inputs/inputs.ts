@@ -8,8 +8,9 @@ import type { Store } from "../storage/store.ts";
 import { isContainerName, isFastaName } from "../fasta/file_names.ts";
 import { Choice } from "./choice.ts";
 import { type OpenInput, type PlanOptions, UNUSED_PASSWORD } from "./context.ts";
+import { type Existing, nameAsStored } from "./existing.ts";
 import { fetchAhead, storeToFetch } from "./fetch_ahead.ts";
-import { nameByFolder } from "./folder_names.ts";
+import { nameByFolder, noteFolderNames } from "./folder_names.ts";
 import { isInput, type Item, itemOf, notAnInput, onFile, storeOf } from "./item.ts";
 import { withChanges } from "./metadata.ts";
 import { openInput } from "./open_input.ts";
@@ -38,12 +39,12 @@ export interface Plan {
 /**
  * Checks what can be checked of the inputs before anything is written. They are then read one at
  * a time, as `sources` is, while the next remote ones are fetched. A lone input is opened at once.
- * Samples whose names are `present` are skipped, and it is then no error if none is left.
+ * Samples that are among the `existing` are skipped, and it is then no error if none is left.
  */
 export async function planInputs(
   inputs: Inputs,
   given: Omit<PlanOptions, "choice">,
-  present?: ReadonlySet<string>,
+  existing?: Existing,
 ): Promise<Plan> {
   // Aborted by `close` too, so that it never waits for a stalled input.
   const stop = new AbortController();
@@ -105,17 +106,21 @@ export async function planInputs(
   }
 
   try {
-    const choice = new Choice(given, present);
+    const present = existing?.sizes, choice = new Choice(given, present);
     options = { ...given, choice, signal: stop.signal };
     if (!isInput(inputs) && isAsyncIterable(inputs)) {
-      items = arriving(inputs, options, take);
+      items = arriving(
+        inputs,
+        options,
+        async (found) => take(await wanted(found, options, existing)),
+      );
       return { names: [], single: false, sources, stores, close };
     }
     list = listOf(inputs);
     const found: Item[] = [];
     for (const input of list) for (const item of await expand(input, options)) found.push(item);
     if (list.length === 0 && !choice.mayBeEmpty) throw noInputs();
-    const all = wanted(found, options);
+    const all = await wanted(found, options, existing);
     items = take(all);
     const { names: known = [], totalSize, sizeHint }: Partial<Survey> = all.length === 1
       ? current = await openInput(all[0], options)
@@ -141,11 +146,14 @@ export async function planInputs(
 }
 
 /** The items under their final names, less those that can be left out without being opened. */
-function wanted(items: Item[], options: PlanOptions): Item[] {
+async function wanted(found: Item[], options: PlanOptions, existing?: Existing): Promise<Item[]> {
   const isOneSample = ({ base, naming }: Item): boolean =>
     isFastaName(base) || (naming.named === true && !isContainerName(base));
-  return nameByFolder(items, options)
-    .filter((item) => !isOneSample(item) || options.choice.takes(item.naming.name));
+  let items = nameByFolder(found, options);
+  if (existing) items = await nameAsStored(items, existing, options);
+  items = items.filter((item) => !isOneSample(item) || options.choice.takes(item.naming.name));
+  noteFolderNames(found, items.filter(({ naming }) => !existing?.sizes.has(naming.name)), options);
+  return items;
 }
 
 function withMetadataOf({ metadata }: Item, source: SampleSource): SampleSource {
@@ -194,13 +202,13 @@ async function filesOf(item: Item, options: PlanOptions): Promise<Item[]> {
 async function* arriving(
   inputs: AsyncIterable<Input>,
   options: PlanOptions,
-  take: (items: Item[]) => Iterable<Item> | AsyncIterable<Item>,
+  take: (found: Item[]) => Promise<Iterable<Item> | AsyncIterable<Item>>,
 ): AsyncGenerator<Item> {
   let count = 0;
   for await (const input of abortable(inputs, options.signal)) {
     count++;
     try {
-      yield* take(wanted(await expand(input, options), options));
+      yield* await take(await expand(input, options));
     } finally {
       if (isInput(input)) discard((input as { data?: unknown }).data);
     }

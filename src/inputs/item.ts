@@ -32,6 +32,22 @@ export interface Item {
   /** Its stored bytes, where a listing has told them. */
   readonly size?: number;
   readonly metadata?: Metadata;
+  /** Set for a file that was found in a subfolder of a directory or a prefix. */
+  readonly subfolder?: Subfolder;
+}
+
+/** The outermost folder that a file is in, below the input. */
+interface Subfolder {
+  readonly name: string;
+  readonly label: string;
+  /** How many folders the file is in, this one included. */
+  readonly depth: number;
+}
+
+/** The subfolder of the file at `path`, which is relative to the input `root`. */
+export function subfolderOf(root: string, path: string): Subfolder | undefined {
+  const [name, ...rest] = path.split("/");
+  return rest.length > 0 ? { name, label: `${root}/${name}`, depth: rest.length } : undefined;
 }
 
 /** The store of an item that is neither data nor on this machine. */

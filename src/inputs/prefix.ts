@@ -4,7 +4,7 @@ import type { Store } from "../storage/store.ts";
 import type { ChoosingContext } from "./context.ts";
 import { compareBytes } from "./directory.ts";
 import { nameAfterPath } from "./entry_names.ts";
-import type { Item } from "./item.ts";
+import { type Item, subfolderOf } from "./item.ts";
 import { select } from "./selection.ts";
 
 /** The chosen objects under a prefix in a bucket, as `listDirectory` would give the same files. */
@@ -27,7 +27,8 @@ export async function listPrefix(prefix: Store, context: ChoosingContext): Promi
     } else if (selection.take(path)) {
       const location = store();
       const naming = nameAfterPath(`${rootName}/${path}`, context);
-      items.push({ label: location.name, location, size, base: baseName(path), naming });
+      const [base, subfolder] = [baseName(path), subfolderOf(prefix.name, path)];
+      items.push({ label: location.name, location, size, base, naming, subfolder });
     }
   }
   selection.finish();

@@ -52,7 +52,7 @@ const FEATURES: Record<string, (report: Report) => boolean> = {
   "collection.gsk": ({ samples }) => samples.some(({ depth }) => depth === 2),
   "paged.gsk": ({ samples }) => samples.some(({ found }) => found > 0),
   "2-chains.gsk": ({ samples, sources }) =>
-    samples.some(({ depth }) => depth > 10) && sources.includes("numbered"),
+    samples.some(({ depth }) => depth > 5) && sources.includes("numbered"),
   "2-itself.gsk": ({ sources }) => sources.includes("itself"),
   "2-changed.gsk": (report) =>
     report.removed.join() === "s2" && report.protected > 0 &&

@@ -9,6 +9,8 @@ export interface Reading {
   readonly mayBeEmpty?: boolean;
   /** Why the range cannot be used, should this reading be the one that has a contig. */
   readonly problem?: string;
+  /** Set where a position had a fraction, which was dropped. */
+  readonly isRounded?: boolean;
 }
 
 /**
@@ -43,7 +45,8 @@ function parseRange(text: string): Omit<Reading, "name"> | undefined {
     return { start: 0, problem };
   }
   // As in samtools, a start of 0 is the first base.
-  return { start: Math.max(0, first - 1), end };
+  const range = { start: Math.max(0, Math.floor(first) - 1), end: end && Math.floor(end) };
+  return first % 1 || (end ?? 0) % 1 ? { ...range, isRounded: true } : range;
 }
 
 /** A range that was copied from a paper or a genome browser, as it would be typed. */
@@ -54,7 +57,7 @@ function retyped(text: string): string {
   return range.map((side) => isGrouped(side) ? side.replaceAll(" ", "") : side).join("-");
 }
 
-/** NaN for a fraction, and for `1.000`, which is one in some countries and a thousand in others. */
+/** NaN for `1.000`, which is one in some countries and a thousand in others. */
 function parsePosition(text: string): number {
   if (!text.includes(".") && Number.isSafeInteger(Number(text))) return Number(text);
   if (/^\d{1,3}\.\d{3}$/.test(text)) return NaN;
@@ -62,7 +65,7 @@ function parsePosition(text: string): number {
     /[kmg]/i,
     (unit) => `e${3 * " kmg".indexOf(unit.toLowerCase())}`,
   );
-  return Number.isInteger(Number(plain)) ? Math.min(Number(plain), Number.MAX_SAFE_INTEGER) : NaN;
+  return Math.min(Number(plain), Number.MAX_SAFE_INTEGER);
 }
 
 /** A region placed on its contig. */
@@ -72,6 +75,7 @@ export interface Placement<Contig> {
   readonly end: number;
   /** Whether it asked for more than the contig has. */
   readonly clamped: boolean;
+  readonly isRounded?: boolean;
 }
 
 /** Picks the one reading that has a contig, and checks its range. `contigs` has one item for each. */
@@ -87,7 +91,7 @@ export function place<Contig extends { name: string; length: number }>(
     throw invalid(text, `is ambiguous; write {${text}} or {${name}}${text.slice(name.length)}`);
   }
   const contig = contigs[which]!;
-  const { start, end = Infinity, problem } = readings[which];
+  const { start, end = Infinity, problem, isRounded } = readings[which];
   if (problem) throw invalid(text, problem);
   if (end < start || (end === start && !readings[which].mayBeEmpty)) {
     throw invalid(text, "ends before it starts");
@@ -103,6 +107,7 @@ export function place<Contig extends { name: string; length: number }>(
     start,
     end: Math.min(end, contig.length),
     clamped: end > contig.length && end !== Infinity,
+    ...isRounded && { isRounded },
   };
 }
 

@@ -40,6 +40,16 @@ test("BED comes on the plus strand with a note, or with its strand, name and blo
   );
 });
 
+test("a position with a fraction is rounded down as samtools does, with a warning", async () => {
+  using w = await workspace();
+  assertRun(
+    await w.get("-s a chr1:2.5-6.5"),
+    0,
+    ">chr1:2.5-6.5\nACCGG\n",
+    /fraction.*rounded down/,
+  );
+});
+
 test("GFF features are spliced, and on their own strand", async () => {
   const cds = (start, end) => `chr1\t.\tCDS\t${start}\t${end}\t.\t-\t0\tID=p;Name=penA\n`;
   using w = await workspace({ f: cds(1, 3) + cds(7, 9) });

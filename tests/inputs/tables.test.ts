@@ -121,6 +121,34 @@ test("BED gives the same intervals however it was saved", () => {
   assert.equal(bed("track\t1\t2"), "track:2-2");
 });
 
+test("BED that mixes spaces and tabs, or has commas or quotes in its names, keeps its rows", () => {
+  for (
+    const text of [
+      "c\t100\t200 name\nd\t5\t9",
+      "c 100\t200\tname\nd\t5 9",
+      "c\t100\t200\nd 5 9 name",
+      "c 100 200 name\tmore words\nd 5 9 name\tmore words",
+      "c 100 200 g 0 + 0 0 0 2 1,2, 0,8,\nd 5 9 g 0 + 0 0 0 2 1,2, 0,2,",
+      "c 100 200 a;1;2\nd 5 9 a;1;2",
+      'c\t100\t200\t"\nd\t5\t9\t"',
+      'c\t100\t200\t"open\nd\t5\t9',
+      'c 100 200 "a\nd 5 9 b"',
+      'c\t100\t200\t"big" gene\nd\t5\t9',
+      'track name="open\nc\t100\t200\nd\t5\t9',
+      "Run 1 2024\nchr\tstart\tend\nc\t100\t200\nd\t5\t9",
+      "# start and end\nc 100 200\nd 5 9",
+      "chrom\tpeak_start\tpeak_end\tstart\tend\nc\t100\t200\t1\t2\nd\t5\t9\t1\t2",
+    ]
+  ) assert.equal(bed(text), "c:101-200 d:6-9", text);
+  assert.equal(bed("c 100 200 101 500 +\nc 1000 2000 102 500 +"), "c:101-200 c:1001-2000");
+});
+
+test("ditto marks do not swallow the rows between them", () => {
+  assert.deepEqual(inputs('a.fa\tA\t"\nb.fa\tB\t"'), [["a.fa", "A"], ["b.fa", "B"]]);
+  assert.deepEqual(regions('c:1-5\t"\nd:1-5\t"').map(({ text }) => text), ["c:1-5", "d:1-5"]);
+  refuses(sheet, [['sample\tplace\na\t"\nb\t"', /line 2 .*never closed/]]);
+});
+
 test("BED that cannot be read in one way names the line and the cause", () => {
   refuses(bed, [
     ["c\t1\t2\nc\t\t1010\t1020", /line 2 of f .*start is empty/],
@@ -132,7 +160,11 @@ test("BED that cannot be read in one way names the line and the cause", () => {
     ["c\t1\t2\nc,5,9", /line 2 .*with tabs between/],
     ["c\t10\n\nd\t5\t9", /line 1 /],
     ["c\tNA\t9\nd\t5\t9", /line 1 .*"NA" is not a number/],
-    ['c\t1\t2\t"open\nd\t5\t9', /line 1 .*never closed/],
+    ['c,1,2,"open\nd,5,9', /line 1 .*never closed/],
+    ['"c\t1\t2\nd\t5\t9', /line 1 .*never closed/],
+    ["c\t1 200", /line 1 .*not BED/],
+    ["c\t1 200\t1 225x", /line 1 .*not a number/],
+    ["c\t1\t2\nc 1 200 1 225", /line 2 /],
     ["c\tsrc\tgene\t11\t20\t.\t+\t.\tID=g", /--gff/],
     ["c:1-5", /with -r/],
     ["chr,Start (1-based),End\nc,1,5", /count from 1/],
@@ -172,13 +204,13 @@ test("a region list is one column unless it shows that it has more", () => {
   ]);
 });
 
-test("a range may be copied from a paper, but has no fraction", () => {
+test("a range may be copied from a paper, but has no points between thousands", () => {
   for (
     const range of [" 1,001-1,010", "1001–1010", "1001..1010", "1 001 - 1 010", "1.001k-1.01k"]
   ) {
     assert.deepEqual(readingsOf(`c:${range}`)[0], { name: "c", start: 1000, end: 1010 }, range);
   }
-  for (const range of ["1.200-2.225", "1.000-2.000", "1.200.000", "1.5"]) {
+  for (const range of ["1.200-2.225", "1.000-2.000", "1.200.000"]) {
     assert.match(readingsOf(`c:${range}`)[0].problem, /whole number/);
   }
   assert.equal(readingsOf("c:100 200").length, 1);

@@ -134,7 +134,7 @@ export class Locator {
     sample: Sample,
     request: Request,
     prefix: string,
-    { contig, start, end, clamped }: Placement<Contig>,
+    { contig, start, end, clamped, isRounded }: Placement<Contig>,
   ): FastaRecord {
     const { names, stranded, "reverse-complement": reverse = false } = this.#flags;
     const given = request.located?.parts;
@@ -143,7 +143,7 @@ export class Locator {
     const strand = stranded && request.strand ? `(${request.strand})` : "";
     const name = names && request.name || request.text;
     const title = `${prefix}${name}${strand}${reverse ? "/rc" : ""}`;
-    return { title, sample, contig, parts, clamped };
+    return { title, sample, contig, parts, clamped, isRounded };
   }
 
   #noIndex({ name }: Sample): GenoseekError {

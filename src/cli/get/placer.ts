@@ -41,7 +41,7 @@ export class Placer {
   readonly #locator: Locator;
   readonly #flags: Flags;
   readonly #choice: Choice;
-  readonly #counts = { clamped: 0, skipped: 0, minus: 0, unnamed: 0 };
+  readonly #counts = { clamped: 0, rounded: 0, skipped: 0, minus: 0, unnamed: 0 };
 
   static async open(archive: Archive, flags: Flags): Promise<Placer> {
     const locator = new Locator(archive, flags);
@@ -164,6 +164,9 @@ export class Placer {
     const counts = this.#counts;
     if (request.strand === "-" && !stranded && !reverse) counts.minus++;
     if (names && request.name === undefined) counts.unnamed++;
+    if (record.isRounded && counts.rounded++ === 0) {
+      say(`warning: positions with a fraction, as in ${quote(request.text)}, are rounded down`);
+    }
     if (!record.clamped) return record;
     if (++counts.clamped <= MAX_WARNINGS) {
       const { title, contig } = record;

@@ -18,6 +18,8 @@ export interface FastaRecord {
   readonly parts: readonly Part[];
   /** Whether more was asked for than the contig has. */
   readonly clamped: boolean;
+  /** Whether a position had a fraction. */
+  readonly isRounded?: boolean;
 }
 
 const DEFAULT_WIDTH = 60;

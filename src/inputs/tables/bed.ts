@@ -1,6 +1,7 @@
 import { quote } from "../../base/errors.ts";
 import { parseNumber } from "./numbers.ts";
-import { parseStrand, type Part, type Request, strandAt, wholeAt } from "./request.ts";
+import { parseStrand, strandAt, wholeAt } from "./cells.ts";
+import type { Part, Request } from "./request.ts";
 import {
   chooseSeparator,
   filledCount,
@@ -48,9 +49,22 @@ const END = [/^(chrom|chr)?(end|stop)(pos|position)?$/, /^to$/, /^(?!thick).*(en
 
 /** Reads BED, or any table with a contig, a start and an end that count as BED's do. */
 export function parseBed(table: TableText, options: BedOptions = {}): Request[] {
-  const separator = chooseSeparator(table, (cells) => hasInterval(cells) || isHeader(cells));
-  const rows = withoutMargin(rowsOf(table, separator).filter((row) => !isBrowserLine(row)));
-  const layout = layoutOf(rows, ({ cells }) => isHeader(cells), ({ cells }) => hasInterval(cells));
+  // The commas of BED12's blocks, or those in a name, do not separate the columns.
+  const fits = (cells: string[]): boolean =>
+    !SPACED_INTERVAL.test(cells[0]) && (hasInterval(cells) || isHeader(cells));
+  const separator = chooseSeparator(table, fits);
+  const isRow = (cells: string[]): boolean => hasInterval(cells) || isBrowserLine(cells);
+  const all = rowsOf(table, separator, { isRow }).filter(({ cells }) => !isBrowserLine(cells));
+  const rows = withoutMargin(all);
+  // A comment that speaks of a start and an end is a header only if they are where it says.
+  const first = rows.find(({ isComment }) => !isComment)?.cells ?? [];
+  const isAbovePositions = (cells: string[]): boolean =>
+    [START, END].every((patterns) => isNumber(first[findColumn(cells, ...patterns)]));
+  const layout = layoutOf(
+    rows,
+    ({ cells, isComment }) => isHeader(cells) && (!isComment || isAbovePositions(cells)),
+    ({ cells }) => hasInterval(cells),
+  );
   let { titles, body } = layout;
   const { header } = layout;
   if (!header && body.length > 1 && isTitle(body[0], body[1])) {
@@ -63,8 +77,31 @@ export function parseBed(table: TableText, options: BedOptions = {}): Request[] 
   // Files that were joined with `cat` repeat their header.
   const isRepeat = ({ cells }: Row): boolean =>
     header !== undefined && cells[columns.start] === header.cells[columns.start];
-  return body.filter((row) => !isRepeat(row))
-    .map((row) => requestOf(table, checkedCells(table, row, separator, columns), columns, options));
+  if (header) body = body.filter((row) => !isRepeat(row));
+  if (separator === "\t" && columns.start === 1) body = body.map(cutAtSpacesToo);
+  if (separator === "," || separator === " ") refuseThousands(table, body, separator, columns);
+  const width = 1 + Math.max(columns.contig, columns.start, columns.end);
+  return body.map((row) => {
+    if (row.cells.length < width) throw notBed(table, row, separator);
+    return requestOf(table, row, columns, options);
+  });
+}
+
+/** A name and two numbers with spaces or tabs between, and then perhaps more. */
+const SPACED_INTERVAL = /^\S+\s+\d+\s+\d+(\s|$)/;
+
+/**
+ * A line that was typed or edited by hand may have spaces for some of its tabs. It is cut at those
+ * too if it is no interval otherwise, has no empty cell, and the spaces cannot mark thousands.
+ */
+function cutAtSpacesToo(row: Row): Row {
+  const { cells } = row;
+  if (!cells[0].includes(" ") && !cells[1]?.includes(" ") && !cells[2]?.includes(" ")) return row;
+  if (cells.slice(0, 3).includes("") || (isNumber(cells[1]) && isNumber(cells[2]))) return row;
+  const text = cells.join("\t"), words = text.split(/\s+/);
+  const isGrouped = cells.slice(1, 3).some((cell) => /^\d{1,3} \d{3}(\D|$)/.test(cell));
+  const isClear = SPACED_INTERVAL.test(text) && !isGrouped && !mayBeThousands(words.slice(1, 9));
+  return isClear ? { ...row, cells: words } : row;
 }
 
 function isNumber(cell: string | undefined): boolean {
@@ -89,7 +126,7 @@ function isHeader(cells: string[]): boolean {
 }
 
 /** A line of settings for the UCSC browser. A contig may be called `track` too. */
-function isBrowserLine({ cells }: Row): boolean {
+function isBrowserLine(cells: string[]): boolean {
   return /^(track|browser)(\s|$)/.test(cells[0]) && !(isNumber(cells[1]) && isNumber(cells[2]));
 }
 
@@ -121,7 +158,10 @@ function columnsOf(table: TableText, header: Row, body: readonly Row[]): Columns
     const shifted = Object.entries(STANDARD).map(([key, at]) => [key, at < 0 ? at : at + first]);
     return Object.fromEntries(shifted);
   }
-  const [start, end] = [findColumn(names, ...START), findColumn(names, ...END)];
+  // Where several columns are named like positions, BED's own come first.
+  const own = names.slice(0, 3);
+  const among = findColumn(own, ...START) === 1 && findColumn(own, ...END) === 2 ? own : names;
+  const [start, end] = [findColumn(among, ...START), findColumn(among, ...END)];
   const contig = [findColumn(names, ...CONTIG), findColumn(names.slice(0, start), MAYBE_CONTIG)]
     .find((column) => column >= 0) ?? start - 1;
   if (/(1|one).?(based|indexed)/i.test(names[start])) {
@@ -178,29 +218,31 @@ function hasRowNames(table: TableText, header: Row, body: readonly Row[]): boole
   throw badLine(table, header.line, `${problem}; name every column`);
 }
 
-/** The row, if it has the cells that an interval needs and they can be read in only one way. */
-function checkedCells(table: TableText, row: Row, separator: Separator, columns: Columns): Row {
-  const { line, cells } = row;
-  const between = SEPARATOR_NAMES[separator || "\t"];
-  if (cells.length <= Math.max(columns.contig, columns.start, columns.end)) {
-    // A line that was added by hand has only one reading if it is just a name and two numbers.
-    const typed = cells.length === 1 && /^(\S+) +(\d+) +(\d+)$/.exec(cells[0]);
-    if (typed && columns.start === 1 && columns.end === 2) return { ...row, cells: typed.slice(1) };
-    const problem = `is not BED: ${quote(cells.join(separator))}`;
-    throw badLine(
-      table,
-      line,
-      `${problem}; give a name, a start and an end, with ${between} between`,
-    );
+function notBed(table: TableText, { line, cells }: Row, separator: Separator): Error {
+  const problem = `is not BED: ${quote(cells.join(separator))}`;
+  const remedy = `give a name, a start and an end, with ${
+    SEPARATOR_NAMES[separator || "\t"]
+  } between`;
+  return badLine(table, line, `${problem}; ${remedy}`);
+}
+
+/** A row is not in doubt if another of its width has a long position with no thousands marked. */
+function refuseThousands(
+  table: TableText,
+  body: readonly Row[],
+  separator: "," | " ",
+  { start, end }: Columns,
+): void {
+  const plainWidths = new Set<number>();
+  for (const { cells } of body) if (/^\d{4,}$/.test(cells[end])) plainWidths.add(cells.length);
+  for (const { line, cells } of body) {
+    if (cells.length <= start + 2 || plainWidths.has(cells.length)) continue;
+    if (!mayBeThousands(cells.slice(start, start + 8))) continue;
+    const problem = `is ambiguous: its ${
+      SEPARATOR_NAMES[separator]
+    } may separate columns or thousands`;
+    throw badLine(table, line, `${problem}; put tabs between the columns`);
   }
-  if ((separator === "," || separator === " ") && cells.length > columns.start + 2) {
-    const numbers = cells.slice(columns.start, columns.start + 8);
-    if (mayBeThousands(numbers)) {
-      const problem = `is ambiguous: its ${between} may separate columns or thousands`;
-      throw badLine(table, line, `${problem}; put tabs between the columns`);
-    }
-  }
-  return row;
 }
 
 /** Whether cells such as 1, 200, 1, 225 also read as a start of 1,200 and an end of 1,225. */

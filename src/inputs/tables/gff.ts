@@ -1,5 +1,5 @@
 import { quote } from "../../base/errors.ts";
-import { strandAt, wholeAt } from "./request.ts";
+import { strandAt, wholeAt } from "./cells.ts";
 import { MAX_ROW } from "./rows.ts";
 import { badLine, type TableText } from "./text.ts";
 

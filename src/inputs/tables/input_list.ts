@@ -46,7 +46,7 @@ export function parseInputList(table: TableText, exists: Exists): ListedInput[] 
   const isInput = (cell: string): boolean => URL_START.test(cell) || exists(cell);
   const separator = separatorOf(table, exists);
   const rows = withoutMargin(
-    rowsOf(table, separator).map((row) =>
+    rowsOf(table, separator, { isRow: ([first]) => isInput(first) }).map((row) =>
       row.isComment && /^#+[^#\s]/.test(row.cells[0]) && exists(row.cells[0])
         ? { ...row, isComment: false }
         : row

@@ -1,6 +1,7 @@
 import { quote } from "../../base/errors.ts";
 import { parseNumber } from "./numbers.ts";
-import { parseStrand, type Request, strandAt } from "./request.ts";
+import { parseStrand, strandAt } from "./cells.ts";
+import type { Request } from "./request.ts";
 import {
   findColumn,
   looseCells,
@@ -44,7 +45,10 @@ export class RegionList {
   read(table: TableText): Request[] {
     const isFirst = this.#separator === undefined;
     if (isFirst) this.#separator = separatorOf(table);
-    const rows = rowsOf(table, this.#separator ?? "", this.#nextLine);
+    const rows = rowsOf(table, this.#separator ?? "", {
+      firstLine: this.#nextLine,
+      isRow: ([first]) => RANGE_END.test(first),
+    });
     for (let at = -1; (at = table.text.indexOf("\n", at + 1)) >= 0;) this.#nextLine++;
     const headerLine = isFirst ? this.#findHeader(rows) : 0;
 

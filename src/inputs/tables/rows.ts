@@ -66,8 +66,19 @@ export function chooseSeparator(
   return best;
 }
 
-/** The rows that hold anything, comments included. `firstLine` is the number of the text's first. */
-export function rowsOf(table: TableText, separator: Separator, firstLine = 1): Row[] {
+interface RowOptions {
+  /** The number of the text's first line. */
+  readonly firstLine?: number;
+  /** Whether a line's cells make a row by themselves, so that an unpaired quote among them is text. */
+  readonly isRow?: (cells: string[]) => boolean;
+}
+
+/** The rows that hold anything, comments included. */
+export function rowsOf(
+  table: TableText,
+  separator: Separator,
+  { firstLine = 1, isRow }: RowOptions = {},
+): Row[] {
   const lines = table.text.split("\n");
   const rows: Row[] = [];
   for (let at = statedSeparator(table) ? 1 : 0; at < lines.length; at++) {
@@ -78,10 +89,20 @@ export function rowsOf(table: TableText, separator: Separator, firstLine = 1): R
     if (start === "" || start.startsWith("```")) continue;
     const isComment = start[0] === "#";
     let cells = isComment ? looseCells(text, separator) : cellsOf(text, separator);
-    while (cells === "open" && at + 1 < lines.length && firstLine + at - line < MAX_ROW_LINES) {
-      text += `\n${lines[++at]}`;
+    let last = at;
+    while (cells === "open" && last + 1 < lines.length && last - at < MAX_ROW_LINES) {
+      // Two unpaired quotes, such as ditto marks, must not make one cell of the rows between them.
+      const [inside] = lines[++last].split('"', 1);
+      if (separator === "\t" ? inside.includes("\t") : isRow?.(split(inside, separator))) break;
+      text += `\n${lines[last]}`;
       if (text.length > MAX_ROW) break;
-      if (lines[at].includes('"')) cells = cellsOf(text, separator);
+      if (lines[last].includes('"')) cells = cellsOf(text, separator);
+    }
+    if (typeof cells !== "string") at = last;
+    // Programs that write tabs or spaces seldom quote, but CSV with such a quote is broken.
+    else if (separator === "\t" || separator === " ") {
+      const plain = split(lines[at], separator);
+      if (plain[0][0] !== '"' && isRow?.(plain)) cells = plain;
     }
     if (cells === "open") throw badLine(table, line, "opens a quote that is never closed");
     if (cells === "stray") {

@@ -9,7 +9,7 @@ import { select } from "./selection.ts";
 export function listDirectory(root: string, context: ChoosingContext): Item[] {
   const fs = builtin("node:fs")!;
   const { join, resolve, basename } = builtin("node:path")!;
-  const selection = select(context);
+  const selection = select(context, (path) => fs.existsSync(join(root, path)));
   const items: Item[] = [];
   const rootName = basename(resolve(root));
 

@@ -15,7 +15,8 @@ export async function listPrefix(prefix: Store, context: ChoosingContext): Promi
     .map((object) => ({ ...object, key: encoder.encode(object.path) }))
     .sort((a, b) => compareBytes(a.key, b.key));
   const rootName = baseName(prefix.name.slice(0, -1));
-  const selection = select(context);
+  const paths = new Set(objects.map(({ path }) => path));
+  const selection = select(context, (path) => paths.has(path));
   const items: Item[] = [];
   let lastHidden: string | undefined;
   for (const { path, size, store } of objects) {

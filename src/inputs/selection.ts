@@ -1,6 +1,6 @@
 import { quote } from "../base/errors.ts";
 import { type ChoosingContext, invalidInput } from "./context.ts";
-import { baseName, isConvertibleName, isFastaName } from "../fasta/file_names.ts";
+import { baseName, isConvertibleName, isFastaName, lessCompression } from "../fasta/file_names.ts";
 
 /** How many skipped files a note names. */
 const NAMED = 5;
@@ -16,7 +16,8 @@ export interface Selection {
   finish(): void;
 }
 
-export function select(context: ChoosingContext): Selection {
+/** `isListed` tells whether there is a file at a path, where that is known before any is read. */
+export function select(context: ChoosingContext, isListed?: (path: string) => boolean): Selection {
   const { choice } = context, { include } = choice;
   const examples: string[] = [];
   let skipped = 0;
@@ -28,6 +29,8 @@ export function select(context: ChoosingContext): Selection {
     // macOS keeps a file's attributes beside it, under a name with the same extension.
     if (name.startsWith("._") || /(^|\/)__MACOSX\//.test(path)) return false;
     if (!include.isEmpty) return include.matchesFile(path);
+    // A folder may keep a bzip2 copy beside a file, and the two would be one sample.
+    if (/\.(bz2|bzip2)$/i.test(name) && isListed?.(lessCompression(path))) return false;
     return isFastaName(name) || (context.toFasta === true && isConvertibleName(name));
   }
 

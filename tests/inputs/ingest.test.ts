@@ -96,3 +96,13 @@ test("an ingest with nothing new reads at most one file of a subfolder", async (
   assert.equal((await append(store, prefixOf(paths, fetched), { skipExisting: true })).samples, 0);
   assert.deepEqual(fetched, ["2024/b.fa"]);
 });
+
+test("a bzip2 copy beside its FASTA file is skipped with a note, and is no clash", async () => {
+  using folder = temporaryFolder();
+  const paths = ["d/x.fa", "d/x.fa.bz2", "y.fa.bz2"];
+  for (const input of [folderOf(folder.path, paths), prefixOf(paths)]) {
+    const notes = [];
+    assert.equal((await pack(input, memory(), { onNote: (note) => notes.push(note) })).samples, 2);
+    assert.match(notes.join(), /skipped 1 file \("d\/x.fa.bz2"\)/);
+  }
+});

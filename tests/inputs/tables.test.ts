@@ -143,6 +143,14 @@ test("BED that mixes spaces and tabs, or has commas or quotes in its names, keep
   assert.equal(bed("c 100 200 101 500 +\nc 1000 2000 102 500 +"), "c:101-200 c:1001-2000");
 });
 
+test("a list keeps an indented path, and a first row whose cells are words of a header", () => {
+  assert.deepEqual(inputs("a.fa\n\tb.fa"), [["a.fa"], ["b.fa"]]);
+  assert.deepEqual(inputs("a.fa\tisolate\tgenome\nb.fa\tB\tx"), [["a.fa", "isolate"], [
+    "b.fa",
+    "B",
+  ]]);
+});
+
 test("ditto marks do not swallow the rows between them", () => {
   assert.deepEqual(inputs('a.fa\tA\t"\nb.fa\tB\t"'), [["a.fa", "A"], ["b.fa", "B"]]);
   assert.deepEqual(regions('c:1-5\t"\nd:1-5\t"').map(({ text }) => text), ["c:1-5", "d:1-5"]);

@@ -60,7 +60,7 @@ export function parseInputList(table: TableText, exists: Exists): ListedInput[] 
   noteTitles(table, titles);
   const inputs = header
     ? byHeader(table, separator, header, body, isInput)
-    : byPosition(table, body);
+    : byPosition(table, body.map((row) => lessIndent(row, isInput)));
 
   for (const { line, location, name } of inputs) {
     if (location === "") throw badLine(table, line, "has an empty cell where the path should be");
@@ -77,7 +77,7 @@ export function parseInputList(table: TableText, exists: Exists): ListedInput[] 
 function isHeader(cells: string[], isInput: (cell: string) => boolean): boolean {
   const path = findColumn(cells, ...PATH_COLUMNS);
   const name = findColumn(cells, ...NAME_COLUMNS);
-  if (path >= 0 && name >= 0) return true;
+  if (path >= 0 && name >= 0) return !(INPUT_END.test(cells[0]) && isInput(cells[0]));
   return (path >= 0 || (name >= 0 && cells.length > 1)) && !cells.some(isInput);
 }
 
@@ -109,6 +109,12 @@ function separatorOf(table: TableText, exists: Exists): Separator {
     if (separator === " " && 2 * cut.length <= lines.length) return false;
     return cut.some(hasInput) || (cut.length > 1 && cut.slice(0, 5).some(namesPaths));
   }) ?? "\t";
+}
+
+/** The row without the tabs before its path. */
+function lessIndent(row: Row, isInput: (cell: string) => boolean): Row {
+  const first = row.cells.findIndex(Boolean);
+  return first > 0 && isInput(row.cells[first]) ? { ...row, cells: row.cells.slice(first) } : row;
 }
 
 function byPosition(table: TableText, body: readonly Row[]): ListedInput[] {

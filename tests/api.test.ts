@@ -1,4 +1,5 @@
-// The released surface. A line may be added to tests/data/api.txt, but never changed or removed.
+// The released surface. A line may be added to tests/data/api.txt. A released line is never removed,
+// and changes only in ways that keep every program working that was written against it.
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";

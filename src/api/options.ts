@@ -50,13 +50,13 @@ export interface Summary {
 export interface AppendOptions extends CompressOptions {
   /** Bytes in each uploaded part. The default suits the size of the inputs. */
   partSize?: number;
-  /** For `append`: leaves out the samples whose names are taken. It is then no error if none is left. */
+  /** Leaves out the samples whose names are taken. It is then no error if none is left. */
   skipExisting?: boolean;
-  /** For `append`: a sample takes the place, and the metadata, of the one that has its name. */
+  /** A sample takes the place, and the metadata, of the one that has its name. */
   replace?: boolean;
 }
 
-export interface PackOptions extends AppendOptions {
+export interface PackOptions extends Omit<AppendOptions, "skipExisting" | "replace"> {
   /** Replaces an existing archive. If another writer gets there first, this fails with `changed`. */
   force?: boolean;
 }

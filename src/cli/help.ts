@@ -2,7 +2,7 @@ import { COMMANDS } from "./commands.ts";
 import { type Flag, FLAGS } from "./flags.ts";
 
 /** The version in package.json. */
-export const RELEASE = "1.0.0";
+export const RELEASE = "1.1.0";
 
 /** No line of help is longer. */
 const WIDTH = 80;

@@ -3,6 +3,7 @@
 // next, and `contigs` may then be another run's.
 import { ByteReader } from "../base/byte_reader.ts";
 import { sameBytes } from "../base/bytes.ts";
+import { quoteSome } from "../base/errors.ts";
 import { isConvertibleName, isFastaName, lessCompression } from "../fasta/file_names.ts";
 import { builtin } from "../runtime/host.ts";
 import type { PlanOptions } from "./context.ts";
@@ -65,6 +66,16 @@ export async function nameAsStored(
 
   const settled: Item[] = [];
   for (const item of items) settled.push(await settle(item));
+  const differing = settled.filter((item) => {
+    if (options.toFasta || !isStored(item) || !canBeCompared(item, options)) return false;
+    const stored = sizes.get(item.naming.name);
+    return (sizeOf(item) ?? stored) !== stored && !options.choice.excludesSample(item.naming.name);
+  });
+  if (differing.length > 0) {
+    const files = quoteSome(differing.map(({ label }) => label));
+    const remedy = "add such a file with --replace, or under another --name";
+    options.onNote?.(`skipped by name, but not the size of the stored sample: ${files}; ${remedy}`);
+  }
   return settled;
 }
 

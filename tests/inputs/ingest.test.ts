@@ -106,3 +106,14 @@ test("a bzip2 copy beside its FASTA file is skipped with a note, and is no clash
     assert.match(notes.join(), /skipped 1 file \("d\/x.fa.bz2"\)/);
   }
 });
+
+test("a file that is skipped by its name alone gets a note if its size differs", async () => {
+  using folder = temporaryFolder();
+  const store = memory(), notes = [];
+  const options = { skipExisting: true, onNote: (note) => notes.push(note) };
+  await pack(folderOf(folder.path, ["contigs.fa"]), store);
+  await append(store, folderOf(folder.path, ["contigs.fa"]), options);
+  assert.doesNotMatch(notes.join(), /size/);
+  await append(store, folderOf(folder.path, ["contigs.fa"], () => ">c\nA\n"), options);
+  assert.match(notes.join(), /skipped by name, but not the size .*contigs\.fa/);
+});

@@ -10,3 +10,11 @@ inputs:
 shard_size: 200
 
 pack_options: ["--digests"]
+
+# A sheet with a column of sample names. Its other columns become metadata.
+# metadata: samples.csv
+
+# Matches the shards against each other. That makes the archive smaller, but takes one machine as
+# long as packing all the inputs.
+compact: false
+compact_options: []

@@ -12,7 +12,7 @@ import { CEPH, startCeph } from "../support/servers.ts";
 import { piecesOf, temporaryFolder } from "../support/storage.ts";
 
 test(
-  "Snakemake packs shards as jobs, merges them in Ceph, and can be run again",
+  "Snakemake packs shards as jobs, merges, annotates and compacts them in Ceph, and can be run again",
   { skip: !CEPH },
   async () => {
     await using bucket = await startCeph();
@@ -28,11 +28,12 @@ test(
     symlinkSync(join(ROOT, "bin", "genoseek.js"), join(cwd, "bin", "genoseek"));
     const env = { ...bucket.env, PATH: [join(cwd, "bin"), BIN, process.env.PATH].join(delimiter) };
     const example = join(ROOT, "examples", "snakemake");
+    const more = {};
     function snakemake(count, ...flags) {
       const inputs = samples.slice(0, count).map((sample) => bucket.location(keyOf(sample)));
       writeFileSync(
         join(cwd, "test.json"),
-        JSON.stringify({ archive: bucket.location("all.gsk"), inputs, shard_size: 2 }),
+        JSON.stringify({ archive: bucket.location("all.gsk"), inputs, shard_size: 2, ...more }),
       );
       const settings = ["--configfile", join(example, "config.yaml"), "test.json"];
       return [
@@ -71,8 +72,28 @@ test(
     assert.equal(await run(6), "pack merge");
     assert.equal(await run(4), "merge");
 
+    async function result() {
+      await using archive = await open(bucket.store("all.gsk"));
+      const { storedSize, parity } = await archive.info();
+      return { storedSize, parity, site: (await archive.sample("s3")).metadata?.site };
+    }
+    const merged = await result();
+    more.metadata = "my sheet.csv";
+    writeFileSync(join(cwd, more.metadata), "sample,site\ns3,Oslo\n");
+    assert.equal(await run(4), "merge");
+    assert.equal((await result()).site, "Oslo");
+    writeFileSync(join(cwd, more.metadata), "sample,site\ns3,Bergen\n");
+    assert.equal(await run(4), "merge");
+    more.compact = true;
+    assert.equal(await run(4), "merge");
+    const compacted = await result();
+    assert.equal(compacted.site, "Bergen");
+    assert.ok(compacted.storedSize < 0.7 * merged.storedSize, "the shards were not matched");
+
     rmSync(join(cwd, "receipts"), { recursive: true });
+    more.compact_options = ["--parity", 2];
     assert.equal(await run(4), "pack pack merge");
+    assert.equal((await result()).parity, 2);
     assert.deepEqual(await bucket.uploads(), []);
     assert.equal(await succeed(["find", ".", "-name", "*.gsk"], { cwd }), "");
   },

@@ -52,7 +52,7 @@ export async function startAmendment(
   { partSize, signal, onNote }: EditOptions,
 ): Promise<Amendment> {
   const { store, object, reader } = base;
-  const keepsEnd = shouldKeepEnd(base), end = endOffsetOf(reader.root);
+  const keepsEnd = shouldKeepEnd(base, parity), end = endOffsetOf(reader.root);
   const earlier = await describeEarlier(reader, { keepsEnd, parity }, signal);
   return {
     earlier,
@@ -69,17 +69,19 @@ export async function startAmendment(
       }
       const sizeHint = addedSize === undefined ? undefined : object.size + addedSize;
       await store.write(pieces(), { replace: object, sizeHint, partSize, signal, onNote });
-      if (parity > 0 && reader.root.parity === 0 && earlier.unprotectedBytes > 0) {
-        const bare = `the first ${earlier.unprotectedBytes} bytes of ${object.name} get no parity`;
-        onNote?.(`${bare}; compact protects them too`);
+      if (parity > 0 && earlier.unprotectedBytes > 0) {
+        const bare = `${earlier.unprotectedBytes} bytes of ${object.name} have no parity`;
+        onNote?.(`${bare}, and damage there cannot be healed; run compact to protect all of it`);
       }
     },
   };
 }
 
-function shouldKeepEnd({ store, object, reader: { root } }: BaseArchive): boolean {
+function shouldKeepEnd({ store, object, reader: { root } }: BaseArchive, parity: number): boolean {
   // Only the root has the file names of format 1's samples, and `repair` may need them.
   if (root.version === 1) return true;
+  // No new parity takes the place of the last frame of it, which `repair` may need too.
+  if (root.parity > 0 && parity === 0) return true;
   const dead = root.deadBytes + object.size - endOffsetOf(root);
   return store.copiesOnlyWhole?.(object) === true && dead <= object.size * MAX_DEAD_SHARE;
 }

@@ -9,16 +9,19 @@ import { loadMetadata } from "../read/metadata.ts";
 import type { NativeReader } from "../read/native_reader.ts";
 import { hasDigests } from "../read/reader.ts";
 import { locate } from "../storage/locate.ts";
-import type { Location } from "../storage/store.ts";
+import type { Location, Store } from "../storage/store.ts";
 import { ArchiveWriter } from "../write/archive_writer.ts";
 import { settingsOf } from "../write/settings.ts";
 import type { SampleSource } from "../write/source.ts";
 import { openBase } from "./base_archive.ts";
 import type { CompactOptions, Summary } from "./options.ts";
 import { type Packing, startPacking } from "./packing.ts";
+import { Checksums, type Original, readingBack } from "./read_back.ts";
 
 /** For the decoded frames that the samples copy from. */
 export const REPACK_CACHE = 64 << 20;
+/** An archive that grows by more than this was packed with other settings. */
+const NOTED_GROWTH = 1.03;
 
 export async function compact(archive: Location, options: CompactOptions): Promise<Summary> {
   const { exclude, partSize, threads, signal, onNote } = options;
@@ -37,33 +40,49 @@ export async function compact(archive: Location, options: CompactOptions): Promi
     if (rows.length === 0 && all.length > 0) {
       throw new GenoseekError("invalid-argument", "--exclude would leave out every sample");
     }
+    const { parity = reader.root.parity } = options;
     const { pieces, sizeHint, summary } = await repack(
       reader,
       rows,
-      { ...options, parity: options.parity ?? reader.root.parity },
+      store,
+      { ...options, parity },
       (row) => loadMetadata(reader.frames, row, signal),
     );
     await store.write(pieces, { replace: object, sizeHint, partSize, signal, onNote });
     choice.report();
+    const { storedSize } = summary();
+    if (storedSize > object.size * NOTED_GROWTH && parity <= reader.root.parity) {
+      onNote?.(
+        `${object.name} grew from ${object.size} to ${storedSize} bytes; an archive does not ` +
+          "record its --level, --frame-size, --run-size or --memory, so give those again",
+      );
+    }
     return summary();
   } finally {
     await close();
   }
 }
 
-/** A new archive of these samples, each with its own codec, digests and file name. */
+/**
+ * A new archive of these samples, each with its own codec, digests and file name. Its pieces end
+ * only once it has been read back.
+ */
 export async function repack(
   reader: NativeReader,
   rows: readonly SampleRow[],
+  destination: Store,
   options: CompactOptions,
   metadataOf: (row: SampleRow) => Promise<Metadata | undefined>,
 ): Promise<Packing> {
-  const { signal } = options;
+  const { threads, signal } = options;
+  const originals: Original[] = [], checksums = new Checksums();
   async function* sources(): AsyncGenerator<SampleSource> {
     for (const row of rows) {
       const { name, fileName, codec } = row, sample = reader.sampleReader(row);
       const [digests, metadata] = await Promise.all([hasDigests(sample, signal), metadataOf(row)]);
-      const chunks = sample.bytes(0, Infinity, true, signal);
+      const crcs: number[] = [];
+      originals.push({ name, fileName, metadata, crcs });
+      const chunks = checksums.of(sample.bytes(0, Infinity, true, signal), crcs);
       try {
         yield { name, fileName, codec, digests, metadata, chunks };
       } finally {
@@ -86,5 +105,7 @@ export async function repack(
   };
   // What is odd about a file was said when it was first packed.
   const writer = await ArchiveWriter.start(settings, [], plan.single);
-  return startPacking(plan, settings, { ...options, onNote: undefined }, writer);
+  const packing = startPacking(plan, settings, { ...options, onNote: undefined }, writer);
+  const reading = { cacheSize: REPACK_CACHE, threads, signal };
+  return { ...packing, pieces: readingBack(packing.pieces, originals, destination, reading) };
 }

@@ -1,6 +1,6 @@
 // Recovery in three steps: heal from parity, rebuild the index if it is lost, and keep what verifies.
 import { concat } from "../base/bytes.ts";
-import { corrupt, hasCode, quoteSome } from "../base/errors.ts";
+import { corrupt, hasCode, quote, quoteSome } from "../base/errors.ts";
 import type { Metadata } from "../base/types.ts";
 import type { Stripe } from "../format/parity.ts";
 import type { SampleRow } from "../format/samples.ts";
@@ -15,7 +15,7 @@ import { coalesce } from "../storage/coalesce.ts";
 import { noteLostEncryption } from "../storage/encryption.ts";
 import { locate } from "../storage/locate.ts";
 import { copyOf, rangeOf } from "../storage/pieces.ts";
-import type { Location, Piece, StoredObject } from "../storage/store.ts";
+import type { Location, Piece, Store, StoredObject } from "../storage/store.ts";
 import { ArchiveWriter } from "../write/archive_writer.ts";
 import { rebuildIndex } from "../write/rebuild_index.ts";
 import { settingsOf } from "../write/settings.ts";
@@ -23,6 +23,9 @@ import { loadDecompress } from "../zstd/engine.ts";
 import { repack, REPACK_CACHE } from "./compact.ts";
 import type { RepairOptions, RepairSummary } from "./options.ts";
 import { isAmong, presentVersion } from "./pack.ts";
+
+const AFTER_A_CUT = "Any change after that is lost: a sample that was removed, renamed or " +
+  "replaced there has come back, so check the list with ls";
 
 /** The damaged archive in a form that can be opened. */
 interface Indexed {
@@ -48,8 +51,13 @@ export async function repair(
   // The work is done as the pieces are pulled, so that a destination that is taken is refused first.
   async function* pieces(): AsyncGenerator<Piece> {
     const { object, stripes } = await healed(stored, options);
-    indexed = await withOwnIndex(object, options) ?? await withNewIndex(object, stripes, options);
-    summary = yield* soundPart(indexed, options);
+    indexed = await withOwnIndex(object, options);
+    // The end that parity has made up for may be an old one, which more had followed.
+    if (indexed && object.size > stored.size) {
+      onNote?.(`it was cut off, and parity restored it up to byte ${object.size}. ${AFTER_A_CUT}`);
+    }
+    indexed ??= await withNewIndex(object, stripes, options);
+    summary = yield* soundPart(indexed, store, options);
   }
   try {
     const isUnrelated = !isAmong(store, [source]), sizeHint = 2 * stored.size;
@@ -65,6 +73,7 @@ export async function repair(
 /** All the archive's bytes if they verify, and otherwise a new archive of the samples that do. */
 async function* soundPart(
   { reader, rows, parity, losses }: Indexed,
+  destination: Store,
   options: RepairOptions,
 ): AsyncGenerator<Uint8Array, RepairSummary> {
   const { signal } = options, { object } = reader.frames;
@@ -87,7 +96,13 @@ async function* soundPart(
       if (!hasCode(error, "corrupt")) throw error;
       return void bare.push(row.name);
     });
-  const { pieces, summary } = await repack(reader, sound, { ...options, parity }, metadataOf);
+  const { pieces, summary } = await repack(
+    reader,
+    sound,
+    destination,
+    { ...options, parity },
+    metadataOf,
+  );
   yield* pieces;
   return {
     ...summary(),
@@ -144,22 +159,31 @@ async function withNewIndex(
     new Frames(object, await loadDecompress(), REPACK_CACHE),
     signal,
   );
-  const { earlier, size, soundEnd, endsInRoot, superseded, guessed } = index;
+  const { earlier, size, soundEnd, endsInRoot, superseded, namesakes, guessed } = index;
   if (earlier.samples.length === 0 && !endsInRoot) {
     throw corrupt(`${object.name} holds no whole sample of a genoseek archive`);
   }
   const writer = await ArchiveWriter.start(settingsOf({}), [earlier], true);
+  // What was decided here is recorded in pages, or a later repair could decide otherwise.
+  writer.samples.recordRemoval(superseded);
+  writer.samples.recordNames(namesakes.map(({ row }) => row));
   const end = concat(writer.finish());
   const whole = patched(object, [{ offset: size, bytes: end }], size + end.length);
   const reader = (await openNative(whole, { cacheSize: REPACK_CACHE, threads, signal }))!;
 
+  const parity = endsInRoot ? index.parity : index.parity || percentOf(stripes);
   onNote?.(
-    `the list of samples was rebuilt from the frames up to byte ${soundEnd}. Any change after ` +
-      "that is lost: a sample that was removed, renamed or replaced there has come back, " +
-      "so check the list with ls",
+    `the list of samples was rebuilt from the frames up to byte ${soundEnd}. ${AFTER_A_CUT}`,
   );
+  if (!endsInRoot && stripes.at(-1)?.frameEnd !== soundEnd) {
+    onNote?.(
+      "metadata and parity are written after the samples that they belong to, so if the archive " +
+        "had them, check the last samples with ls --long, and the parity with info",
+    );
+  }
   if (superseded.length > 0) {
-    onNote?.(`left out the replaced, earlier version of ${quoteSome(superseded)}`);
+    const names = quoteSome(superseded.map(({ name }) => name));
+    onNote?.(`left out the replaced, earlier version of ${names}`);
   }
   if (guessed.length > 0) {
     onNote?.(
@@ -170,7 +194,13 @@ async function withNewIndex(
     `bytes ${offset} to ${offset + size} are damaged or cut off; any sample, removal or other ` +
     "change that they recorded is lost, and its name is not known"
   );
-  return { reader, rows: earlier.samples, parity: index.parity ?? percentOf(stripes), losses };
+  for (const { row, taken } of namesakes) {
+    losses.push(
+      `two joined archives each had a sample named ${quote(taken)}, and no record says what ` +
+        `became of the later one; it is now ${quote(row.name)}, so rename or remove it`,
+    );
+  }
+  return { reader, rows: earlier.samples, parity, losses };
 }
 
 /** The percentage that these stripes were written with, as the largest shows it. */

@@ -13,8 +13,11 @@ import { SampleList } from "./sample_list.ts";
 import { SampleWriter } from "./sample_writer.ts";
 import type { Settings } from "./settings.ts";
 
-/** New samples' metadata is written once this many have some, so that a cut-off archive loses little. */
-const METADATA_BATCH = 256;
+/**
+ * New samples' metadata is written once this many have some, or once the archive has grown by this
+ * many bytes, so that a cut-off archive loses little of it.
+ */
+const METADATA_BATCH = 256, METADATA_DISTANCE = 1 << 20;
 
 /** The frames of an archive, which come as they are before all that the writer adds. */
 export interface Earlier {
@@ -43,6 +46,8 @@ export class ArchiveWriter {
   readonly #parity: number;
   #deadBytes = 0;
   #unprotectedBytes = 0;
+  /** Where the first sample whose metadata waits began. */
+  #waitingSince = 0;
   #current: { sample: SampleWriter; codec: BlockWriter } | undefined;
 
   /** `isLone` says that the archive is known to get one sample only. */
@@ -89,6 +94,7 @@ export class ArchiveWriter {
 
   startSample(head: SampleHead): void {
     this.checkName(head.name);
+    if (this.samples.waiting === 0) this.#waitingSince = this.output.offset;
     this.#current = { sample: new SampleWriter(head, this.output), codec: this.codecs[head.codec] };
     this.#current.codec.startSample();
   }
@@ -109,7 +115,8 @@ export class ArchiveWriter {
     const metadata = this.metadata.get(row.name);
     if (metadata) samples.annotate(row, metadata);
     this.metadata.delete(row.name);
-    if (samples.waiting >= METADATA_BATCH) samples.flush();
+    const isFar = this.output.offset - this.#waitingSince >= METADATA_DISTANCE;
+    if (isFar || samples.waiting >= METADATA_BATCH) samples.flush();
     this.output.protect();
   }
 

@@ -1,6 +1,7 @@
 // Works out an archive's list of samples from its frames, by replaying its pages in order.
 import { viewOf } from "../base/bytes.ts";
 import { hasCode } from "../base/errors.ts";
+import { renamedFile } from "../fasta/file_names.ts";
 import { MetadataPage, readManifests, readRenames } from "../format/changes.ts";
 import { checkOf, type Extent, FieldReader, type FrameRef } from "../format/fields.ts";
 import { KIND, SIGNATURE } from "../format/kinds.ts";
@@ -32,11 +33,19 @@ export interface RebuiltIndex {
   /** Whether the last sound frame is a root, so that the list is one that the archive really had. */
   readonly endsInRoot: boolean;
   /** Samples that a later one of the same name has pushed out, with no record of why. */
-  readonly superseded: readonly string[];
+  readonly superseded: readonly SampleRow[];
+  /** Samples with a new name, since a sample of an archive that was joined before them has theirs. */
+  readonly namesakes: readonly Namesake[];
   /** Samples of format 1 whose file names are guessed, since no root had them. */
   readonly guessed: readonly string[];
-  /** The percentage of parity that the last root gave. */
-  readonly parity: number | undefined;
+  /** The percentage of parity that the last root gave, or 0. */
+  readonly parity: number;
+}
+
+export interface Namesake {
+  readonly row: SampleRow;
+  /** The name that it had. */
+  readonly taken: string;
 }
 
 /** The samples as the pages so far leave them, by the offsets of their manifests. */
@@ -44,6 +53,11 @@ class Replay {
   readonly rows = new Map<number, SampleRow>();
   readonly removed = new Set<number>();
   readonly guessed = new Set<number>();
+  /**
+   * For a sample between a signature and the next root, where that signature is. It was written
+   * before its archive was joined to those that come earlier, and so replaces none of their samples.
+   */
+  readonly partStarts = new Map<number, number>();
 
   change({ offset }: FrameRef, changes: Partial<SampleRow>): void {
     const row = this.rows.get(offset);
@@ -78,15 +92,43 @@ class Replay {
     return true;
   }
 
-  outcome(): { samples: SampleRow[]; removed: SampleRow[]; superseded: string[] } {
-    const rows = [...this.rows.values()].sort((a, b) => a.manifest.offset - b.manifest.offset);
-    const listed = rows.filter(({ manifest }) => !this.removed.has(manifest.offset));
+  /** The rows in order, less those that were removed. */
+  #listed(): SampleRow[] {
+    return this.#inOrder().filter(({ manifest }) => !this.removed.has(manifest.offset));
+  }
+
+  #inOrder(): SampleRow[] {
+    return [...this.rows.values()].sort((a, b) => a.manifest.offset - b.manifest.offset);
+  }
+
+  /** Renames each sample that has the name of one which it cannot have replaced. */
+  separateNamesakes(): Namesake[] {
+    const listed = this.#listed(), names = new Set(listed.map(({ name }) => name));
+    const holders = new Map<string, number>(), namesakes: Namesake[] = [];
+    for (const old of listed) {
+      const { name: taken, manifest: { offset } } = old;
+      if ((holders.get(taken) ?? Infinity) >= (this.partStarts.get(offset) ?? 0)) {
+        holders.set(taken, offset);
+        continue;
+      }
+      let name = `${taken}_2`;
+      for (let number = 3; names.has(name); number++) name = `${taken}_${number}`;
+      const row = { ...old, name, fileName: renamedFile(old, name) };
+      names.add(name);
+      this.rows.set(offset, row);
+      namesakes.push({ row, taken });
+    }
+    return namesakes;
+  }
+
+  outcome(): { samples: SampleRow[]; removed: SampleRow[]; superseded: SampleRow[] } {
+    const rows = this.#inOrder(), listed = this.#listed();
     const latest = new Map(listed.map((row) => [row.name, row]));
     const isLive = (row: SampleRow): boolean => latest.get(row.name) === row;
     return {
       samples: rows.filter(isLive),
       removed: rows.filter((row) => !isLive(row)).map((row) => ({ ...row, metadata: undefined })),
-      superseded: listed.filter((row) => !isLive(row)).map(({ name }) => name),
+      superseded: listed.filter((row) => !isLive(row)),
     };
   }
 }
@@ -100,7 +142,9 @@ export async function rebuildIndex(frames: Frames, signal?: AbortSignal): Promis
   let sampleStart = 0, hasLooseData = false;
   /** The last frame, if it was a root, and the length of the seek table that should follow it. */
   let root: Root | undefined, tableSize = 0;
-  let parity: number | undefined;
+  let parity = 0;
+  /** Where the last signature is, until a root follows it. */
+  let partStart = 0;
 
   async function takePage(content: Uint8Array, page: FrameRef): Promise<void> {
     const fields = new FieldReader(content, page.offset), kind = fields.number();
@@ -112,6 +156,7 @@ export async function rebuildIndex(frames: Frames, signal?: AbortSignal): Promis
       await replay.takeRoot(parsed, signal);
       root = parsed;
       parity = root.parity;
+      partStart = 0;
       tableSize = SKIPPABLE_HEADER + root.frames * ENTRY_LENGTH + FOOTER_LENGTH;
       // This root accounts for all of its own archive.
       gaps = gaps.filter(({ offset }) => offset < page.offset - parsed.offset);
@@ -127,6 +172,7 @@ export async function rebuildIndex(frames: Frames, signal?: AbortSignal): Promis
         ...found.row,
         storedSize: end - Math.min(sampleStart, page.offset),
       });
+      if (partStart > 0) replay.partStarts.set(page.offset, partStart);
       if (found.isGuessed) replay.guessed.add(page.offset);
       hasLooseData = false;
     }
@@ -143,7 +189,7 @@ export async function rebuildIndex(frames: Frames, signal?: AbortSignal): Promis
     }
     table.add(size, frame.type === "data" ? frame.contentSize : 0);
     root = undefined;
-    if (frame.type === "signature") sampleStart = offset + size;
+    if (frame.type === "signature") [partStart, sampleStart] = [offset, offset + size];
     if (frame.type === "data") hasLooseData = true;
     if (frame.type !== "page") continue;
     try {
@@ -154,6 +200,7 @@ export async function rebuildIndex(frames: Frames, signal?: AbortSignal): Promis
     }
   }
 
+  const namesakes = replay.separateNamesakes();
   const { samples, removed, superseded } = replay.outcome();
   const soundEnd = table.offset, endsInRoot = root !== undefined;
   // A root may name frames that lie beyond the last sound manifest or change.
@@ -179,6 +226,7 @@ export async function rebuildIndex(frames: Frames, signal?: AbortSignal): Promis
     unaccounted: gaps,
     endsInRoot,
     superseded,
+    namesakes,
     guessed: samples.filter(({ manifest }) => replay.guessed.has(manifest.offset)).map((row) =>
       row.name
     ),

@@ -65,12 +65,24 @@ export class SampleList {
     if (row.metadata) this.#metadataPages.set(row.metadata.offset, row.metadata.size);
   }
 
-  remove(rows: readonly SampleRow[]): void {
+  /** Writes the pages that say that these samples are removed, and leaves the list as it is. */
+  recordRemoval(rows: readonly SampleRow[]): void {
     const manifests = rows.map((row) => row.manifest).sort((a, b) => a.offset - b.offset);
     for (let at = 0; at < manifests.length; at += MAX_CHANGES) {
       const some = manifests.slice(at, at + MAX_CHANGES);
       this.#output.addPage(KIND.removals, (fields) => writeManifests(fields, some));
     }
+  }
+
+  /** The same for the names that these samples have. */
+  recordNames(rows: readonly SampleRow[]): void {
+    for (const row of rows) {
+      this.#output.addPage(KIND.renames, (fields) => writeRenames(fields, [row]));
+    }
+  }
+
+  remove(rows: readonly SampleRow[]): void {
+    this.recordRemoval(rows);
     for (const row of rows) {
       this.#rows.delete(row.manifest.offset);
       this.#offsets.delete(row.name);
@@ -81,7 +93,7 @@ export class SampleList {
   rename(row: SampleRow, name: string, fileName: string): void {
     this.checkFree(name, "remove the other one first");
     const renamed = { ...row, name, fileName };
-    this.#output.addPage(KIND.renames, (fields) => writeRenames(fields, [renamed]));
+    this.recordNames([renamed]);
     this.#offsets.delete(row.name);
     this.add(renamed);
   }

@@ -132,6 +132,6 @@ test("parity makes up for a lost last byte, and can be added to and taken from a
 
   const large = memory(await packed(filler("f", 4_400_000))), { notes, onNote } = noting();
   await append(large, filler("g", 100), { parity: 2, onNote });
-  assert.match(notes.join(), /the first \d{6} bytes of memory get no parity/);
+  assert.match(notes.join(), /\d{6} bytes of memory have no parity/);
   await failure(compact(large, { parity: 101 }), "invalid-argument", /parity/);
 });

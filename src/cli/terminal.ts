@@ -1,6 +1,5 @@
 import { GenoseekError } from "../base/errors.ts";
 import {
-  allowManyListeners,
   exit,
   isTerminal,
   onStopSignal,
@@ -8,6 +7,7 @@ import {
   writeError,
   writeOutput,
 } from "../runtime/process.ts";
+import { allowManyListeners } from "../runtime/host.ts";
 
 export { environment, isTerminal } from "../runtime/process.ts";
 

@@ -2,6 +2,7 @@
 
 import { checkWhole } from "../base/errors.ts";
 import { withLength } from "../runtime/fixed_length.ts";
+import { allowManyListeners } from "../runtime/host.ts";
 import { buffered, exactly, streamed } from "./body.ts";
 import { allowOrigin, checkOrigins } from "./cors.ts";
 import { etagOf, isFresh } from "./etag.ts";
@@ -57,6 +58,7 @@ export class Responder {
   /** `onFinish` is called if the response was read to its end with no failure. */
   async respond(request: Request, versions: Versions, onFinish?: () => void): Promise<Response> {
     const stop = new AbortController();
+    allowManyListeners(stop.signal);
     const lease = new Lease(versions, stop.signal, (error) => this.#report(error, request));
     stop.signal.addEventListener("abort", () => lease.release());
     if (request.signal.aborted) stop.abort();

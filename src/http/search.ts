@@ -4,6 +4,7 @@ import { hasCode } from "../base/errors.ts";
 import { Scope } from "../base/scope.ts";
 import { find, type FindOptions, type Hit, parseQueries } from "../find/mod.ts";
 import { planSearch } from "../find/plan.ts";
+import { allowManyListeners } from "../runtime/host.ts";
 import { chooseSamples } from "./choice.ts";
 import { numberParameter, textParameter, wholeParameter } from "./query.ts";
 import { badRequest, forClient, Refusal } from "./refusal.ts";
@@ -32,6 +33,7 @@ export async function search(
   const samples = chosen.filter(({ contigs }) => contigs > 0).map(({ name }) => name);
 
   const scope = new Scope(view.signal);
+  allowManyListeners(scope.signal);
   const timer = setTimeout(() => scope.abort(), MAX_TIME);
   // Reading a slow store may give no sign of progress, and the timer above bounds it anyway.
   const pulse = setInterval(onHeadway, 1000);

@@ -1,6 +1,7 @@
 /** The built-in modules that genoseek uses. Bun, Deno and Node have all of them. */
 interface Builtins {
   "node:crypto": typeof import("node:crypto");
+  "node:events": typeof import("node:events");
   "node:fs": typeof import("node:fs");
   "node:os": typeof import("node:os");
   "node:path": typeof import("node:path");
@@ -59,6 +60,11 @@ export const inBrowser: boolean = "origin" in globalThis && !deno && !bun && !is
 /** True under Node itself. Bun, Deno and Workers give a version of Node too. */
 export const isNode: boolean = !bun && !deno && !isWorkerd &&
   globalThis.process?.versions?.node !== undefined;
+
+/** Many reads may wait on one signal, which Node 20 would take for a leak and print a warning. */
+export function allowManyListeners(signal: AbortSignal): void {
+  if (isNode) builtin("node:events")!.setMaxListeners(0, signal);
+}
 
 export const isWindows: boolean = globalThis.process?.platform === "win32";
 

@@ -63,11 +63,6 @@ function ignoresHangUp(): boolean {
   return !isatty(2);
 }
 
-/** Many reads may wait on one signal, which Node 20 would take for a leak and print a warning. */
-export function allowManyListeners(signal: AbortSignal): void {
-  if (isNode) process.getBuiltinModule("node:events").setMaxListeners(0, signal);
-}
-
 export function isTerminal(fd: 1 | 2): boolean {
   return isatty(fd);
 }

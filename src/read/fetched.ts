@@ -5,6 +5,8 @@ import type { StoredObject } from "../storage/store.ts";
 
 /** The list of extents is cleared of those that have left the cache when it has grown by this many. */
 const SWEEP_INTERVAL = 4096;
+/** So many extents, with no more than this between them, show that more will follow. */
+const MIN_STREAK = 4, STREAK_GAP = 4 << 10;
 
 /**
  * Reads an archive's bytes. What comes over a network is kept, so that a read fetches only what no
@@ -18,6 +20,8 @@ export class FetchedBytes {
   /** The cache's keys, in order. No two overlap. */
   #extents: Extent[] = [];
   #sweepAt = SWEEP_INTERVAL;
+  /** The extents that `readOn` has been given in turn, and how far it has fetched for them. */
+  #streak = { start: 0, end: 0, fetched: 0, count: 0 };
 
   constructor(object: StoredObject, capacity: number) {
     this.capacity = capacity;
@@ -37,6 +41,25 @@ export class FetchedBytes {
       bytes.set(overlap(parts[i], extent, wanted), Math.max(0, extent.offset - offset));
     });
     return bytes;
+  }
+
+  /**
+   * Fetches bytes that will soon be wanted. Once several such extents have followed each other, as
+   * when small samples are read in turn, the request goes on further, by more each time.
+   */
+  async readOn({ offset, size }: Extent, signal?: AbortSignal): Promise<void> {
+    const isNext = offset >= this.#streak.end && offset <= this.#streak.end + STREAK_GAP;
+    const streak = this.#streak = isNext
+      ? this.#streak
+      : { start: offset, end: 0, fetched: 0, count: 0 };
+    let end = streak.end = offset + size;
+    if (++streak.count > MIN_STREAK && end > streak.fetched) {
+      const more = Math.floor(Math.min(4 * (end - streak.start), this.capacity / 8));
+      end = streak.fetched = Math.min(this.#object.size, end + more);
+    }
+    await Promise.all(
+      this.#cover({ offset, size: end - offset }).map((extent) => this.#load(extent, signal)),
+    );
   }
 
   /** Fills `target`, for a long read in order. That uses what is kept, but adds nothing to it. */

@@ -48,8 +48,9 @@ export async function loadManifest(
     if (!agree) throw corrupt("a manifest does not match its sample");
     return { frames, sample, codec, blocks, contigs, cost: blocks.cost + contigs.cost + 1024 };
   });
-  if (sample.storedSize <= SMALL_SAMPLE && !frames.peek(ref, use)) {
-    await frames.prefetch(ref.offset + ref.size, sample.storedSize, signal);
+  if (frames.object.origin && sample.storedSize <= SMALL_SAMPLE && !frames.peek(ref, use)) {
+    const end = ref.offset + ref.size, offset = Math.max(0, end - sample.storedSize);
+    await frames.bytes.readOn({ offset, size: end - offset }, signal);
   }
   const manifest = await frames.load(ref, use, signal);
   if (manifest.sample.name !== sample.name) throw corrupt("two samples share a manifest");

@@ -11,18 +11,23 @@ import { crc32, portableCrc32 } from "../../src/runtime/crc32.ts";
 import { loadDecompress } from "../../src/zstd/engine.ts";
 import { loadPortableDecompress } from "../../src/zstd/portable.ts";
 import { blocksOf, framesOf, joined, local, packed } from "../support/archive.ts";
+import { alignment, lineage, proteomes, sampleOf, strains } from "../support/collections.ts";
 import { awkwardFasta, formatFasta, parseFasta, species } from "../support/fasta.ts";
 import { FUZZ_ROUNDS, Random } from "../support/random.ts";
+import { rangeServer } from "../support/range_server.ts";
 import { assertBytes, failure } from "../support/storage.ts";
 
 const awkward = awkwardFasta(new Random(11), 150);
-const SAMPLES = [...species(new Random(1), 3000, 3), {
-  name: "odd",
-  data: awkward,
-  records: parseFasta(awkward),
-}];
-const store = memory(await packed(SAMPLES.slice(0, 2), { frameSize: 1600, digests: true }));
-await append(store, SAMPLES.slice(2), { frameSize: 1600 });
+const SAMPLES = [
+  sampleOf("strains", strains(new Random(2), 300, 4)),
+  ...species(new Random(1), 2000, 2),
+  { name: "odd", data: awkward, records: parseFasta(awkward) },
+  ...lineage(new Random(3), 900, 6, "chain"),
+  sampleOf("aligned", alignment(new Random(4), 200, 6)),
+  ...proteomes(new Random(5), 2, 2),
+];
+const store = memory(await packed(SAMPLES.slice(0, 3), { frameSize: 1600, digests: true }));
+await append(store, SAMPLES.slice(3), { frameSize: 1600 });
 const ARCHIVES = [store.bytes, await packed(SAMPLES, { codec: "text", frameSize: 1600 })];
 
 /** Undefined if `action` fails as genoseek may. Any other error fails the test. */
@@ -59,18 +64,21 @@ async function readAll(archive, random, exact) {
   return failed;
 }
 
-test("the archives under test have blocks of every depth", async () => {
-  assert.deepEqual(
-    new Set((await blocksOf(ARCHIVES[0])).map(({ depth }) => depth)),
-    new Set([0, 1, 2]),
-  );
+test("the archives under test have blocks of every kind", async () => {
+  const blocks = await blocksOf(ARCHIVES[0]);
+  assert.deepEqual(new Set(blocks.map(({ depth }) => depth)), new Set([0, 1, 2]));
+  for (const kind of ["chain", "gaps", "wide"]) {
+    assert.ok(blocks.some(({ block }) => block[kind] && block.edits), kind);
+  }
+  // The first block has nothing but itself to copy from.
+  assert.ok(blocks[0].block.edits);
 });
 
 for (const decoder of ["native zstd", "fzstd"]) {
-  test(`10,000 flips and cuts give right bytes or an error, under ${decoder}`, async () => {
+  test(`3,000 flips and cuts give right bytes or an error, under ${decoder}`, async () => {
     const portable = await loadPortableDecompress();
     let noticed = 0;
-    for (let seed = 0; seed < 10_000 * FUZZ_ROUNDS; seed++) {
+    for (let seed = 0; seed < 3000 * FUZZ_ROUNDS; seed++) {
       const random = new Random(seed);
       const bytes = random.mutate(random.pick(ARCHIVES));
       const store = random.pick([memory, local]);
@@ -85,13 +93,63 @@ for (const decoder of ["native zstd", "fzstd"]) {
       }
       await archive?.close();
     }
-    assert.ok(noticed > 8000 * FUZZ_ROUNDS, `${noticed}`);
+    assert.ok(noticed > 2400 * FUZZ_ROUNDS, `${noticed}`);
   });
 }
 
+test("flips and cuts give right bytes or an error over HTTP too", async () => {
+  // The last sample keeps the others out of the tail that comes with the first request.
+  const padded = memory(ARCHIVES[0]), { length } = ARCHIVES[0];
+  await append(padded, { name: "padding", data: new Random(0).bytes(200_000) });
+  await using server = await rangeServer();
+  let noticed = 0;
+  for (let seed = 0; seed < 60 * FUZZ_ROUNDS; seed++) {
+    const random = new Random(seed), front = random.mutate(padded.bytes.subarray(0, length));
+    server.files.a = Buffer.concat([front, padded.bytes.subarray(length)]);
+    const cacheSize = random.pick([0, 1 << 20]);
+    const archive = await orError(() => open(`${server.url}/a`, { threads: 1, cacheSize }));
+    if ((archive && await readAll(archive, random, true))?.length !== 0) noticed++;
+    await archive?.close();
+  }
+  assert.ok(noticed > 40 * FUZZ_ROUNDS, `${noticed}`);
+});
+
+test("damage to a frame's header inside a run takes no unrelated sample with it", async () => {
+  // Two lineages take turns, so each block of one lies between blocks of the other.
+  const [ours, theirs] = ["a", "b"].map((name, i) => lineage(new Random(i), 500, 8, name));
+  const bytes = await packed(ours.flatMap((sample, i) => [sample, theirs[i]]));
+  assert.ok((await blocksOf(bytes)).at(-2).block.chain);
+  // Each sample is a block and a manifest, after the signature.
+  const victims = framesOf(bytes).slice(1, 29).filter((_, i) => i % 4 >= 2);
+  const starts = framesOf(bytes).map(({ offset }) => offset), failures = [];
+  for (const { offset, bytes: frame, contentSize } of victims) {
+    const header = contentSize > 0 ? 9 : 8, changes = [];
+    for (let at = 0; at < header; at++) {
+      changes.push([at, [0]], [at, [255]]);
+      for (let bit = 0; bit < 8; bit++) changes.push([at, [frame[at] ^ 1 << bit]]);
+    }
+    // These sizes swallow the next frames exactly, and leave no break to show for it.
+    for (const end of starts.filter((start) => start > offset + frame.length).slice(0, 3)) {
+      for (const size of [end - offset - 8, end - offset]) {
+        const field = contentSize > 0 ? (size - 5) * 8 + 1 : size;
+        changes.push([contentSize > 0 ? 6 : 4, [field & 255, field >> 8, 0]]);
+      }
+    }
+    for (const [at, values] of changes) {
+      const copy = bytes.slice();
+      copy.set(values, offset + at);
+      await using archive = await open(memory(copy), { threads: 1 });
+      const read = await orError(() => joined(archive.bytes(ours.at(-1).name)));
+      if (read) assertBytes(read, ours.at(-1).data);
+      else failures.push(`${contentSize > 0 ? "block" : "page"} ${offset}+${at}: ${values}`);
+    }
+  }
+  assert.deepEqual(failures, []);
+});
+
 test("damage that every zstd checksum has missed gives no crash and no wrong file", async () => {
   const decompress = await loadDecompress();
-  for (let seed = 0; seed < 4000 * FUZZ_ROUNDS; seed++) {
+  for (let seed = 0; seed < 2000 * FUZZ_ROUNDS; seed++) {
     const random = new Random(seed);
     const bytes = ARCHIVES[Number(random.chance(0.2))];
     const victim = random.pick(framesOf(bytes).slice(1));

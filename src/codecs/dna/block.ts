@@ -68,6 +68,12 @@ export function codesOf({ stored, wide }: Block): number {
   return wide ? 4 * stored : stored;
 }
 
+/** What a block that is loaded as a source counts against `MAX_MEMORY`, before its edits are decoded. */
+export function weightOf({ literals, layout, gaps, edits, listed }: Block): number {
+  return 1024 + 64 * listed.length + literals.length + layout.length + (gaps?.stream.length ?? 0) +
+    (edits?.length ?? 0);
+}
+
 /** The bits of a row's `codecData`. The second is set only together with the first. */
 export const HAS_EDITS = 1, IS_WIDE = 2;
 

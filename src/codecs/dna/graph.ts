@@ -1,7 +1,7 @@
 // Puts blocks into a kernel's memory as the nodes of ./assembly/graph.ts. The reader, the matcher and
 // the search each have such a graph, and each links the nodes from what it has loaded.
 import { corrupt } from "../../base/errors.ts";
-import { type Block, codesOf } from "./block.ts";
+import { type Block, codesOf, weightOf } from "./block.ts";
 import { type Arena, Heap, Scratch } from "./heap.ts";
 
 /** What a binary must export to hold a graph. Most numbers are addresses. */
@@ -44,6 +44,8 @@ export const FIELD = {
   source: 15,
 } as const;
 const NODE_BYTES = 4 * Object.keys(FIELD).length;
+/** About what a reader's note of one source takes, outside the kernels' memory. */
+const LINK_BYTES = 64;
 export const SEGMENT_BYTES = 24;
 
 // A source's name in an edit stream is one of these two, or its number in the run.
@@ -96,7 +98,7 @@ export class Graph {
     this.heap.bytes.fill(0, node, node + NODE_BYTES).set(literals, node + NODE_BYTES);
     this.set(node, FIELD.count, edits ? 4 * literals.length : codesOf(block));
     this.set(node, FIELD.literals, node + NODE_BYTES);
-    this.set(node, FIELD.memory, NODE_BYTES + literals.length);
+    this.set(node, FIELD.memory, weightOf(block));
     this.set(node, FIELD.isWide, Number(wide));
     return node;
   }
@@ -134,7 +136,7 @@ export class Graph {
     this.set(node, FIELD.segmentCount, segmentCount);
     this.set(node, FIELD.changes, own + segmentBytes);
     this.set(node, FIELD.links, links);
-    this.set(node, FIELD.memory, size + this.get(literals, FIELD.memory));
+    this.set(node, FIELD.memory, size + LINK_BYTES * sourceCount + weightOf(block));
     this.set(node, FIELD.isWide, Number(block.wide));
     this.set(node, FIELD.signs, node + signs);
     this.set(node, FIELD.signShift, signShift);

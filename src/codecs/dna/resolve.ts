@@ -14,6 +14,7 @@ import {
   MAX_MEMORY,
   MAX_STEPS,
   type Source,
+  weightOf,
 } from "./block.ts";
 import { Graph, type GraphKernels, ITSELF, LISTED } from "./graph.ts";
 import { Arena } from "./heap.ts";
@@ -23,9 +24,14 @@ import { WASM } from "./wasm.ts";
 
 /** The graph is emptied between two reads once its nodes take this many bytes. */
 const KEPT_MEMORY = 48 << 20;
-/** How many runs' lists of frames are kept, and how often one is fetched again after damage. */
-const KEPT_RUNS = 64;
+/** The runs that are kept list at most this many frames in all, and each counts as at least 16,384. */
+const KEPT_FRAMES = 1 << 20, MIN_FRAMES = 1 << 14;
+/** How often a run is fetched again after damage. */
 const REFETCHES = 4;
+/** The most sources that are loaded together, before their memory is counted. */
+const LOADS_AT_ONCE = 512;
+/** A read whose nodes were dropped this often lets no other run, except while it waits for frames. */
+const MAX_SETBACKS = 2;
 
 /** A source as a block means it. One that it names by number may have any depth. */
 export interface Link extends Source {
@@ -71,15 +77,15 @@ const runsByArchive = new WeakMap<
 function runsOf(frames: FrameSource): NonNullable<ReturnType<typeof runsByArchive.get>> {
   const { healings } = frames;
   if (runsByArchive.get(frames)?.healings !== healings) {
-    runsByArchive.set(frames, { runs: new Cache(KEPT_RUNS), refetches: new Map(), healings });
+    runsByArchive.set(frames, { runs: new Cache(KEPT_FRAMES), refetches: new Map(), healings });
   }
   return runsByArchive.get(frames)!;
 }
 
 /** The run that a chained block lies in. */
-export function runOf(frames: FrameSource, { start }: Chain): Run {
+export function runOf(frames: FrameSource, { start, place }: Chain): Run {
   const { runs } = runsOf(frames), run = runs.get(start) ?? new Run(frames, start);
-  runs.set(start, run, 1);
+  runs.set(start, run, Math.min(Math.max(MIN_FRAMES, place, run.length), KEPT_FRAMES));
   return run;
 }
 
@@ -132,7 +138,7 @@ export async function resolve(
       count === REFETCHES || !frames.forget({ offset: chain.start, size: ref.offset - chain.start })
     ) throw error;
     refetches.set(chain.start, count + 1);
-    runs.set(chain.start, new Run(frames, chain.start), 1);
+    runs.set(chain.start, new Run(frames, chain.start), MIN_FRAMES);
     await resolve(frames, loaded, from, to, target, signal);
   }
 }
@@ -146,6 +152,7 @@ class Resolution {
   readonly #signal: AbortSignal | undefined;
   /** The blocks that it has loaded, which neither a cache nor another read can take from it. */
   readonly #held = new Map<number, LoadedBlock>();
+  #heldBytes = 0;
 
   constructor(frames: FrameSource, root: LoadedBlock, signal: AbortSignal | undefined) {
     this.#frames = frames;
@@ -163,9 +170,11 @@ class Resolution {
     }
     if (graph.arena.used > KEPT_MEMORY) graph.empty();
     const maxSteps = block.format === 1 ? 4 * codesOf(block) : MAX_STEPS;
-    for (let heldBytes = 0; heldBytes <= MAX_MEMORY;) {
+    for (let setbacks = -1, lastRoot: Node | undefined;;) {
       if (graph.arena.used > 2 * MAX_MEMORY) graph.empty();
       const root = this.#nodeFor({ ...ref, whole: true, isInRun: true })!;
+      if (root !== lastRoot) setbacks++;
+      lastRoot = root;
       const { address, wanted, memory, problem } = graph.resolve(root.address, from, to, maxSteps);
       this.#frames.blame(ref, () => {
         if (problem) throw corrupt(problem);
@@ -176,20 +185,30 @@ class Resolution {
         return true;
       }
       const { missing, hasLinked } = this.#link(wanted, MAX_MEMORY - memory);
-      const turn = turnIfDue();
+      // Reads that together overfill the graph would otherwise undo each other's work for ever.
+      const turn = setbacks < MAX_SETBACKS && turnIfDue();
       if (turn) await turn;
       this.#signal?.throwIfAborted();
       if (hasLinked) continue;
       // The run's bytes are at hand. All that it leads to outside is then fetched in one round trip.
       const near = missing.filter(({ offset }) => offset >= (block.chain?.start ?? Infinity));
-      await Promise.all((near.length > 0 ? near : missing).map(async (ref) => {
-        const loaded = await this.#frames.load(ref, BLOCK, this.#signal);
-        if ((heldBytes += loaded.block.literals.length) <= MAX_MEMORY) {
-          this.#held.set(ref.offset, loaded);
-        }
-      }));
+      if (!await this.#load(near.length > 0 ? near : missing)) return false;
     }
-    return false;
+  }
+
+  /** Loads and holds these blocks. Returns false if they take too much memory. */
+  async #load(refs: readonly FrameRef[]): Promise<boolean> {
+    if (refs.reduce((sum, { size }) => sum + size, 0) > MAX_MEMORY) return false;
+    for (let i = 0; i < refs.length && this.#heldBytes <= MAX_MEMORY; i += LOADS_AT_ONCE) {
+      await Promise.all(
+        refs.slice(i, i + LOADS_AT_ONCE).map(async (ref) => {
+          const loaded = await this.#frames.load(ref, BLOCK, this.#signal);
+          this.#heldBytes += weightOf(loaded.block);
+          if (this.#heldBytes <= MAX_MEMORY) this.#held.set(ref.offset, loaded);
+        }),
+      );
+    }
+    return this.#heldBytes <= MAX_MEMORY;
   }
 
   /** Makes the wanted links whose blocks are at hand, until new nodes take `room` bytes. */

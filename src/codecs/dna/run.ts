@@ -7,6 +7,9 @@ import { checkOf, type Extent, type FrameRef } from "../../format/fields.ts";
 import { FRAME_MAGIC, isSkippableMagic, measureFrame, SKIPPABLE_HEADER } from "../../zstd/frame.ts";
 import type { FrameSource } from "../codec.ts";
 
+/** After damage, so many magic numbers are tried as the place where the frames go on. */
+const MAX_TRIES = 16;
+
 /** The data frames of one run, as far as they have been needed. */
 export class Run {
   readonly #frames: FrameSource;
@@ -21,6 +24,11 @@ export class Run {
   constructor(frames: FrameSource, start: number) {
     this.#frames = frames;
     this.#end = start;
+  }
+
+  /** How many frames it has numbered. */
+  get length(): number {
+    return this.#refs.length;
   }
 
   reaches(offset: number): boolean {
@@ -54,38 +62,52 @@ export class Run {
     const { offset, place } = this.#wanted, start = this.#end;
     const bytes = await this.#frames.read({ offset: start, size: offset - start });
     const count = Math.max(0, place - this.#refs.length);
-    let front = walk(bytes, 0, start), back = front;
-    // After damage, the frames that lead up to the block are numbered back from it.
-    for (let at = 0; back.end < bytes.length;) {
-      at = nextMagic(bytes, Math.max(at, back.last) + 1);
-      back = walk(bytes, at, start);
-    }
-    if (back === front) back = { refs: [], last: 0, end: 0 };
-    const hidden = count - front.refs.length - back.refs.length;
-    // If the count is wrong with no break to explain it, no number can be trusted.
-    if (hidden < 0 || (hidden > 0 && front.end === bytes.length)) {
-      front = back = { refs: [], last: 0, end: 0 };
-    }
-    const from = start + front.last,
-      stretch = { offset: from, size: (back.refs[0]?.offset ?? offset) - from };
-    for (const ref of front.refs) this.#refs.push(ref);
-    while (this.#refs.length < place - back.refs.length) this.#refs.push(stretch);
-    for (const ref of back.refs) this.#refs.push(ref);
+    for (const ref of numberFrames(bytes, start, count)) this.#refs.push(ref);
     this.#end = offset;
   }
 }
 
 /**
- * Follows frames from `at` until the bytes end or make no sense. Returns the data frames, and where
- * the last frame of any kind starts and ends. `offset` is where the bytes lie in the archive.
+ * The `count` data frames in some bytes that lie at `offset`. Those before any damage are numbered from
+ * the start, and those after it from the end, so a broken header costs only the frames that it hides.
  */
-function walk(
-  bytes: Uint8Array,
-  at: number,
-  offset: number,
-): { refs: FrameRef[]; last: number; end: number } {
-  const view = viewOf(bytes), refs: FrameRef[] = [];
-  let last = at;
+function numberFrames(bytes: Uint8Array, offset: number, count: number): (FrameRef | Extent)[] {
+  const front = walk(bytes, 0, offset), isWhole = front.end === bytes.length;
+  const isRight = isWhole && front.refs.length === count;
+  if (isRight && front.stray < 0) return front.refs;
+  // A wrong size can end just where a later frame starts, and then any frame may be the one that has it.
+  const known = front.stray < 0 ? front.starts : front.starts.slice(0, front.stray);
+  const back = walkToEnd(bytes, isWhole && front.stray < 0 ? 0 : known.at(-1) ?? 0, offset, known);
+  // The bytes before a sound frame can look like a page's header by chance.
+  if (isRight && (!back || front.starts.includes(back.starts[0]))) return front.refs;
+  if (isWhole && !back && front.stray < 0) {
+    return new Array(count).fill({ offset, size: bytes.length });
+  }
+  const resumed = back?.starts[0] ?? bytes.length;
+  const from = known.findLast((start) => start < resumed) ?? -1;
+  const before = front.refs.filter((ref) => ref.offset <= offset + from).slice(0, count);
+  // A page that has lost its own header passes for a data frame, and is one too many.
+  const found = back?.refs ?? [],
+    after = found.slice(Math.max(0, before.length + found.length - count));
+  const hidden = new Array(count - before.length - after.length);
+  hidden.fill({ offset: offset + Math.max(from, 0), size: resumed - Math.max(from, 0) });
+  return before.concat(hidden, after);
+}
+
+interface Walk {
+  /** The data frames. */
+  readonly refs: FrameRef[];
+  /** Where in the bytes each frame of any kind starts, and where the last ends. */
+  readonly starts: number[];
+  readonly end: number;
+  /** Which of those starts is the first that looks like the inside of a page, or -1. */
+  readonly stray: number;
+}
+
+/** Follows frames from `at` until the bytes end or make no sense. They lie at `offset` in the archive. */
+function walk(bytes: Uint8Array, at: number, offset: number): Walk {
+  const view = viewOf(bytes), refs: FrameRef[] = [], starts: number[] = [];
+  let stray = -1;
   try {
     while (at + SKIPPABLE_HEADER <= bytes.length) {
       const isData = !isSkippableMagic(view.getUint32(at, true));
@@ -95,24 +117,49 @@ function walk(
       if (at + size > bytes.length) break;
       if (isData) {
         refs.push({ offset: offset + at, size, check: checkOf(bytes.subarray(at, at + size)) });
+        // The page's header must give this very size, or be one that the walk took for a whole frame.
+        const isStray = stray < 0 && isInner(view, at) &&
+          (view.getUint32(at - 4, true) === size || starts.at(-1) === at - SKIPPABLE_HEADER);
+        if (isStray) stray = starts.length;
       }
-      last = at;
+      starts.push(at);
       at += size;
     }
   } catch (error) {
     if (!hasCode(error, "corrupt")) throw error;
   }
-  return { refs, last, end: at };
+  return { refs, starts, end: at, stray };
+}
+
+/** The first walk that reaches the end from a place after `at` that is none of the `known` starts. */
+function walkToEnd(
+  bytes: Uint8Array,
+  at: number,
+  offset: number,
+  known: readonly number[],
+): Walk | undefined {
+  for (let tries = 0, next = 0; tries < MAX_TRIES;) {
+    at = nextMagic(bytes, at + 1);
+    while (known[next] < at) next++;
+    if (at === bytes.length) break;
+    if (known[next] === at) continue;
+    const found = walk(bytes, at, offset);
+    if (found.end === bytes.length) return found;
+    at = found.starts.at(-1) ?? at;
+    tries++;
+  }
+}
+
+/** A page is a data frame inside a skippable one, and must not be counted. */
+function isInner(view: DataView, at: number): boolean {
+  return at >= SKIPPABLE_HEADER && isSkippableMagic(view.getUint32(at - SKIPPABLE_HEADER, true));
 }
 
 /** Where the next frame of either kind may start, or else the end. */
 function nextMagic(bytes: Uint8Array, at: number): number {
   for (const view = viewOf(bytes); at + 4 <= bytes.length; at++) {
     const magic = view.getUint32(at, true);
-    // A page is a data frame inside a skippable one, and must not be counted.
-    const isInner = at >= SKIPPABLE_HEADER &&
-      isSkippableMagic(view.getUint32(at - SKIPPABLE_HEADER, true));
-    if (isSkippableMagic(magic) || (magic === FRAME_MAGIC && !isInner)) return at;
+    if (isSkippableMagic(magic) || (magic === FRAME_MAGIC && !isInner(view, at))) return at;
   }
   return bytes.length;
 }

@@ -26,10 +26,11 @@ test("a search that leads back to its own start still moves on", async () => {
   );
 });
 
-test("small repeat-rich relatives pack and come back exact, at every level", async () => {
-  const count = 1000 * FUZZ_ROUNDS;
-  const seeds = await watched(
-    [...RUNTIME, `${ROOT}/tests/support/writer_fuzz.ts`, 0, count].map(String),
-  );
-  assert.ok(seeds.endsWith(`\n${count - 1}\n`));
-});
+for (const [mode, collections] of [["library", 500], ["codec", 5000]]) {
+  test(`small repeat-rich relatives come back exact through the ${mode}, by every path`, async () => {
+    const script = `${ROOT}/tests/support/writer_fuzz.ts`;
+    const lines = await watched([...RUNTIME, script, mode, "0", `${collections * FUZZ_ROUNDS}`]);
+    const reached = JSON.parse(lines.trimEnd().split("\n").at(-1));
+    for (const [path, count] of Object.entries(reached)) assert.ok(count >= 2, path);
+  });
+}

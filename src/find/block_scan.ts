@@ -24,13 +24,15 @@ export interface BlockSearch {
   readonly signal: AbortSignal | undefined;
 }
 
-/** A page of contigs. For each, where its header begins, and where it ends among the bases. */
+/** A page of contigs. For each, where its header begins, and where it begins among the bases. */
 interface ContigPage {
   readonly number: number;
   readonly firstIndex: number;
   readonly text: Uint8Array;
   readonly headers: readonly number[];
   readonly offsets: readonly number[];
+  /** Those that have been asked for. */
+  readonly contigs: Map<number, PlacedContig>;
 }
 
 /** Searches a sample of the dna codec through the marks of its blocks. */
@@ -72,12 +74,15 @@ export class BlockScan implements Target {
     const found: PlacedContig[] = [];
     for (const number of this.#manifest.contigs.pagesOver(BY.bases, start, end)) {
       if (this.#page?.number !== number) this.#page = await this.#loadPage(number);
-      const { firstIndex, text, headers, offsets } = this.#page, count = offsets.length - 1;
+      const { firstIndex, text, headers, offsets, contigs } = this.#page, count = offsets.length - 1;
       for (let i = countBelow(count, (i) => offsets[i + 1] <= start); i < count; i++) {
         if (offsets[i] >= end) break;
-        const name = contigName(text.subarray(headers[i], headers[i + 1]));
-        const length = offsets[i + 1] - offsets[i];
-        found.push({ name, index: firstIndex + i, length, offset: offsets[i] });
+        if (!contigs.has(i)) {
+          const name = contigName(text.subarray(headers[i], headers[i + 1]));
+          const length = offsets[i + 1] - offsets[i];
+          contigs.set(i, { name, index: firstIndex + i, length, offset: offsets[i] });
+        }
+        found.push(contigs.get(i)!);
       }
     }
     return found;
@@ -96,7 +101,7 @@ export class BlockScan implements Target {
       if (headers.includes(0, 1) || offsets.at(-1) !== page.ends[BY.bases]) {
         throw corrupt("a page does not match its directory");
       }
-      return { number, firstIndex: page.starts[BY.index], text, headers, offsets };
+      return { number, firstIndex: page.starts[BY.index], text, headers, offsets, contigs: new Map() };
     });
   }
 

@@ -239,8 +239,8 @@ export class Kernels {
   }
 
   /** The same stretches of the last window that was aligned, with the fewest differences. */
-  realign({ queryStart, queryEnd, start, end }: Piece): Piece {
-    this.#heap.words.set([queryStart, queryEnd, start, end], this.#results / 4);
+  realign({ queryStart, queryEnd, start, end, differences, gaps }: Piece): Piece {
+    this.#heap.words.set([queryStart, queryEnd, start, end, differences, gaps], this.#results / 4);
     this.#wasm.realign(this.#results);
     return this.#pieceAt(0);
   }

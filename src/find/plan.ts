@@ -44,6 +44,8 @@ export interface Gene extends Sought {
   readonly maxGaps: number;
   /** Fewer marked bases than this in one place are taken for chance or a repeat. */
   readonly minMarked: number;
+  /** The same for all the places that one hit could span. */
+  readonly minSupport: number;
   /** It has so many seeds that one lone edit in this many is enough to look at. */
   readonly stride: number;
 }
@@ -161,6 +163,7 @@ function planGene(sought: Sought, identity: number, coverage: number): Gene {
     minLength: Math.floor(minAligned * identity),
     maxGaps: Math.ceil(length * (1 / Math.max(identity, 0.7) - 1)),
     minMarked: keyIsExact * Math.min(minAligned / 4, 320 + minAligned / 20),
+    minSupport: keyIsExact * (minAligned - 1000) / 2,
     stride: Math.max(1, Math.floor(expectedKeys / 2.5)),
   };
 }

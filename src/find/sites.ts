@@ -52,7 +52,7 @@ export class SiteFinder {
         for (let from = first, to = first; to < last; from += step) {
           to = Math.min(last, from + step + overlap);
           for (const piece of this.#compare(probe, await target.read(contig, from, to))) {
-            pieces.push({ ...piece, start: from + piece.start, end: from + piece.end });
+            pieces.push(moved(piece, from));
           }
           if (sites.length + pieces.length > MAX_MARKS) throw tooManyPlaces(sequence);
           await turnIfDue();
@@ -80,4 +80,8 @@ export class SiteFinder {
     (this.#alleles[probe] ??= new Map()).set(bases, pieces);
     return pieces;
   }
+}
+
+function moved({ queryStart, queryEnd, start, end, differences, gaps }: Piece, by: number): Piece {
+  return { queryStart, queryEnd, start: start + by, end: end + by, differences, gaps };
 }

@@ -10,6 +10,11 @@ export interface Window {
   end: number;
 }
 
+/** Marks that lie together, and the number of bases that they cover. */
+interface Cluster extends Mark {
+  marked: number;
+}
+
 /** A gene's marks belong together if they are this near in the sample, and their diagonals too. */
 const NEAR_BASES = 200;
 const NEAR_DIAGONALS = 50;
@@ -35,9 +40,9 @@ export function windowsOf(marks: Mark[], sequences: readonly Sequence[]): Window
 }
 
 /** Gathers a gene's marks, and keeps the clusters that have enough bases to be part of a hit. */
-function clustersOf(marks: readonly Mark[], { minMarked }: Gene): Mark[] {
-  const clusters: (Mark & { marked: number })[] = [];
-  let open: typeof clusters = [];
+function clustersOf(marks: readonly Mark[], gene: Gene): Mark[] {
+  const clusters: Cluster[] = [];
+  let open: Cluster[] = [];
   for (const { probe, start, end, low, high } of marks) {
     open = open.filter((cluster) => cluster.end + NEAR_BASES >= start);
     const near = open.find((cluster) =>
@@ -54,5 +59,22 @@ function clustersOf(marks: readonly Mark[], { minMarked }: Gene): Mark[] {
       open.push(cluster);
     }
   }
-  return clusters.filter(({ marked }) => marked >= minMarked);
+  const large = clusters.filter(({ marked }) => marked >= gene.minMarked);
+  return large.filter((_, i) => isSupported(large, i, gene));
+}
+
+/** A long locus shares repeats with all of a genome, but only a true copy has many clusters in line. */
+function isSupported(clusters: readonly Cluster[], index: number, gene: Gene): boolean {
+  const { start, low, high, marked } = clusters[index], reach = gene.bits.length + gene.maxGaps;
+  let support = marked;
+  for (const step of [-1, 1]) {
+    for (let i = index + step; support < gene.minSupport; i += step) {
+      const other = clusters[i];
+      if (!other || Math.abs(other.start - start) > reach) break;
+      if (other.low <= high + gene.maxGaps && other.high >= low - gene.maxGaps) {
+        support += other.marked;
+      }
+    }
+  }
+  return support >= gene.minSupport;
 }

@@ -37,6 +37,8 @@ const MAX_PIECES = 1 << 14;
 const DROP = 110;
 /** The most points that the alignments of one window may visit: about half a second's work. */
 const MAX_WORK = 1 << 27;
+/** From this length on, a gene is likely to share repeats with every part of a large genome. */
+const LONG_GENE = 5000;
 const UNREACHED = -(1 << 30);
 
 /** The most differences in one extension. */
@@ -64,7 +66,8 @@ export function placeAligner(waveRoom: usize, anchorRoom: usize, keyRoom: usize)
 
 /**
  * Extends from a point, forwards or back, over at most `queryRoom` and `targetRoom` bases. With a
- * `penalty` it finds the end with the best score. With none it aligns all of both stretches.
+ * `penalty` it finds the end with the best score. With none it aligns all of both stretches. It
+ * keeps to the diagonals within `band` of its start.
  */
 function extend(
   inQuery: i32,
@@ -73,6 +76,7 @@ function extend(
   queryRoom: i32,
   targetRoom: i32,
   penalty: i32,
+  band: i32,
 ): void {
   let old = waves + WAVE / 2, wave = old + WAVE;
   let best = 0;
@@ -90,7 +94,7 @@ function extend(
     store<i32>(old + (low - 2) * 8, UNREACHED);
     store<i32>(old + (high + 1) * 8, UNREACHED);
     store<i32>(old + (high + 2) * 8, UNREACHED);
-    const first = count ? low - 1 : 0, last = count ? high + 1 : 0;
+    const first = count ? max(low - 1, -band) : 0, last = count ? min(high + 1, band) : 0;
     const cost = count * penalty, floor = penalty ? best - DROP + cost : 0;
     work += last - first + 1;
     low = last + 1;
@@ -154,29 +158,32 @@ export function alignGene(
   const probe = probeAt(id);
   packLetters(letters, length, codes);
   lettersToBits(letters, length);
-  startAnchors(queryBits + probe.start, letters, anchors);
-  anchorSeeds(id, codes, length);
-  if (anchorCount == MAX_ANCHORS) return -1;
-
-  // The longest anchor is the likeliest to lie on the best path, so it is extended first.
-  for (let i = 0; i < anchorCount; i++) {
-    store<u64>(keys + i * 8, (u64(u32(~anchorAt(i).length)) << 32) | u64(i));
+  // A long gene can do without its short anchors, most of which join one repeat to another.
+  for (let shortest = probe.length < LONG_GENE ? 0 : 16;; shortest += 16) {
+    startAnchors(queryBits + probe.start, letters, anchors, shortest);
+    anchorSeeds(id, codes, length);
+    if (anchorCount < MAX_ANCHORS) break;
+    if (shortest == 32) return -1;
   }
-  sortKeys(keys, anchorCount);
-  let count = 0;
+
+  const strong = sortAnchors(probe.length, length);
+  let count = 0, strongPieces = 0;
   work = 0;
   for (let i = 0; i < anchorCount; i++) {
     const anchor = anchorAt(load<i32>(keys + i * 8));
     const inQuery = anchor.inQuery, inTarget = anchor.inTarget;
+    if (i == strong) strongPieces = count;
+    if (i >= strong && !isInLine(pieces, strongPieces, inTarget - inQuery, probe.length)) continue;
     if (isInside(pieces, count, inQuery, inTarget, anchor.length)) continue;
     if (count == MAX_PIECES) return -1;
     const piece = pieceAt(pieces, count++);
-    extend(inQuery, inTarget, true, inQuery, inTarget, penalty);
+    extend(inQuery, inTarget, true, inQuery, inTarget, penalty, MAX_DIFFERENCES);
     piece.queryStart = inQuery - usedQuery;
     piece.start = inTarget - usedTarget;
     piece.differences = differences;
     piece.gaps = gaps;
-    extend(inQuery, inTarget, false, probe.length - inQuery, length - inTarget, penalty);
+    const queryRoom = probe.length - inQuery;
+    extend(inQuery, inTarget, false, queryRoom, length - inTarget, penalty, MAX_DIFFERENCES);
     piece.queryEnd = inQuery + usedQuery;
     piece.end = inTarget + usedTarget;
     piece.differences += differences;
@@ -184,6 +191,43 @@ export function alignGene(
     if (work >= MAX_WORK) return -1;
   }
   return count;
+}
+
+/**
+ * Sorts the anchors into `keys`, and returns how many are strong. Those come first, and the longest
+ * first among them, since it is the likeliest to lie on the best path. A long gene's anchor is weak
+ * if the anchors on the diagonals around it have under 1% of the gene's bases.
+ */
+function sortAnchors(queryLength: i32, targetLength: i32): i32 {
+  // The waves are not in use yet, so their room holds the bases in each 64 diagonals.
+  const sums = waves + 4;
+  memory.fill(waves, 0, 4 * ((queryLength + targetLength) / 64 + 3));
+  for (let i = 0; i < anchorCount; i++) {
+    const sum = sums + ((queryLength + anchorAt(i).inTarget - anchorAt(i).inQuery) >> 6) * 4;
+    store<i32>(sum, load<i32>(sum) + anchorAt(i).length);
+  }
+  let strong = 0;
+  for (let i = 0; i < anchorCount; i++) {
+    const sum = sums + ((queryLength + anchorAt(i).inTarget - anchorAt(i).inQuery) >> 6) * 4;
+    const around = load<i32>(sum - 4) + load<i32>(sum) + load<i32>(sum + 4);
+    const isStrong = queryLength < LONG_GENE || around >= queryLength / 100;
+    const rank = (isStrong ? 1 << 29 : 1 << 30) - anchorAt(i).length;
+    store<u64>(keys + i * 8, (u64(rank) << 32) | u64(i));
+    strong += i32(isStrong);
+  }
+  sortKeys(keys, anchorCount);
+  return strong;
+}
+
+/** Whether an alignment on this diagonal could be joined to one that is a fair part of the gene. */
+function isInLine(pieces: usize, count: i32, diagonal: i32, queryLength: i32): bool {
+  work += count >> 2;
+  for (let i = 0; i < count; i++) {
+    const piece = pieceAt(pieces, i);
+    const isNear = abs(piece.start - piece.queryStart - diagonal) <= queryLength / 4;
+    if (isNear && piece.end - piece.start >= queryLength / 12) return true;
+  }
+  return false;
 }
 
 function isInside(pieces: usize, count: i32, inQuery: i32, inTarget: i32, length: i32): bool {
@@ -203,7 +247,9 @@ export function realign(address: usize): void {
   const piece = changetype<Piece>(address);
   work = 0;
   const queryRoom = piece.queryEnd - piece.queryStart;
-  extend(piece.queryStart, piece.start, false, queryRoom, piece.end - piece.start, 0);
+  // The piece's own path stays within as many diagonals as it has gap bases.
+  const band = piece.gaps + 16;
+  extend(piece.queryStart, piece.start, false, queryRoom, piece.end - piece.start, 0, band);
   piece.differences = differences;
   piece.gaps = gaps;
 }

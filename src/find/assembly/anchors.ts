@@ -19,17 +19,19 @@ export let query: usize = 0;
 export let target: usize = 0;
 let anchors: usize = 0;
 export let anchorCount = 0;
+let shortest = 0;
 
 // @inline
 export function anchorAt(index: i32): Anchor {
   return changetype<Anchor>(anchors + index * ANCHOR);
 }
 
-export function startAnchors(queryBits: usize, targetBits: usize, room: usize): void {
+export function startAnchors(queryBits: usize, targetBits: usize, room: usize, minLength: i32): void {
   query = queryBits;
   target = targetBits;
   anchors = room;
   anchorCount = 0;
+  shortest = minLength;
 }
 
 /** How many bases agree from these positions on. An edge byte always ends the loop. */
@@ -65,9 +67,9 @@ export function addAnchor(inQuery: i32, inTarget: i32): void {
     inTarget < anchor.inTarget + anchor.length;
   if (isKnown || anchorCount == MAX_ANCHORS) return;
   const after = agreeAfter(inQuery, inTarget);
-  // The codes under an N can make a seed where no base agrees.
-  if (after == 0) return;
   const before = agreeBefore(inQuery, inTarget);
+  // The codes under an N can make a seed where no base agrees.
+  if (after == 0 || before + after < shortest) return;
   store<i32>(slot, anchorCount);
   anchor = anchorAt(anchorCount++);
   anchor.inQuery = inQuery - before;

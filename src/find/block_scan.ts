@@ -74,7 +74,8 @@ export class BlockScan implements Target {
     const found: PlacedContig[] = [];
     for (const number of this.#manifest.contigs.pagesOver(BY.bases, start, end)) {
       if (this.#page?.number !== number) this.#page = await this.#loadPage(number);
-      const { firstIndex, text, headers, offsets, contigs } = this.#page, count = offsets.length - 1;
+      const { firstIndex, text, headers, offsets, contigs } = this.#page,
+        count = offsets.length - 1;
       for (let i = countBelow(count, (i) => offsets[i + 1] <= start); i < count; i++) {
         if (offsets[i] >= end) break;
         if (!contigs.has(i)) {
@@ -101,7 +102,14 @@ export class BlockScan implements Target {
       if (headers.includes(0, 1) || offsets.at(-1) !== page.ends[BY.bases]) {
         throw corrupt("a page does not match its directory");
       }
-      return { number, firstIndex: page.starts[BY.index], text, headers, offsets, contigs: new Map() };
+      return {
+        number,
+        firstIndex: page.starts[BY.index],
+        text,
+        headers,
+        offsets,
+        contigs: new Map(),
+      };
     });
   }
 

@@ -26,7 +26,12 @@ export function anchorAt(index: i32): Anchor {
   return changetype<Anchor>(anchors + index * ANCHOR);
 }
 
-export function startAnchors(queryBits: usize, targetBits: usize, room: usize, minLength: i32): void {
+export function startAnchors(
+  queryBits: usize,
+  targetBits: usize,
+  room: usize,
+  minLength: i32,
+): void {
   query = queryBits;
   target = targetBits;
   anchors = room;

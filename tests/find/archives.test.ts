@@ -37,6 +37,8 @@ const LENGTHS = [8, 12, 16, 20, 28, 28, 40, 60, 100, 200, 300];
 
 async function assertSameAsPlain(archive, random, label) {
   const queries = await drawQueries(archive, random, LENGTHS);
+  // Proteins have the letters of bases only a few at a time.
+  if (queries.length === 0) queries.push(...await drawQueries(archive, random, [2, 3]));
   assert.ok(queries.length > 0, label);
   const hits = await hitsOf(archive, queries);
   assert.deepEqual(hits, await plainHits(archive, queries), label);

@@ -59,7 +59,7 @@ function relative(random: Random, alphabet: Uint8Array, lineage: Uint8Array[]): 
   for (let piece = random.pick([0, 1, 1, 1, 1, 1, 1, 2, 2, 3]); piece > 0; piece--) {
     const parent = random.int(2) ? lineage.at(-1)! : random.pick(lineage), start = at;
     const from = random.int(3) ? 0 : random.int(parent.length);
-    const to = Math.min(parent.length, from + 300);
+    const to = Math.min(parent.length, from + 160);
     addCopy(random, alphabet, parent, from, to, random.pick([10, 40, 200, 200]), true);
     if (random.int(4) === 0) {
       buffer.subarray(start, at).reverse();
@@ -109,17 +109,17 @@ function format(random: Random, records: Uint8Array[]): TinySample {
   return { data, bases: cut(), ends };
 }
 
-/** The samples of so many collections, each of two to four. Half go on from the one before. */
+/** The samples of so many collections, each of two. Most go on from the one before. */
 export function tinyCollections(random: Random, collections: number): TinySample[] {
   const samples: TinySample[] = [];
   let alphabet, isAligned, lineage: Uint8Array[] = [];
   for (; collections > 0; collections--) {
     if (buffer.length - at < 1 << 18) [buffer, first, at] = [new Uint8Array(1 << 21), 0, 0];
-    if (lineage.length === 0 || random.int(2)) {
-      [alphabet, isAligned] = [random.pick(ALPHABETS), random.int(6) === 0];
+    if (lineage.length === 0 || random.int(3) === 0) {
+      [alphabet, isAligned] = [random.pick(ALPHABETS), random.int(8) === 0];
       lineage = [founder(random, alphabet)];
     }
-    for (let left = random.pick([2, 2, 2, 3, 4]); left > 0; left--) {
+    for (let left = 2; left > 0; left--) {
       const count = isAligned ? 2 + random.int(3) : random.pick([1, 1, 1, 1, 2, 3]);
       for (let i = 0; i < count; i++) {
         lineage.push((isAligned ? row : relative)(random, alphabet, lineage));

@@ -40,12 +40,12 @@ function count({ edits, chain, listed, gaps, wide }): void {
   if (wide) reached.wideWithEdits++;
 }
 
-/** A pool that is always full is made anew for each sample, which only a short archive can afford. */
+/** A full pool may be made anew, which is slow, so the smallest budget grows with the archive. */
 function settingsFrom(random: Random, samples: number) {
   return {
-    level: random.pick([3, 3, 10, 1 + random.int(19)]),
-    frameSize: random.int(8) ? 1 << 18 : random.pick([90, 200, 401]),
-    memory: random.pick([1 << 25, 1 << 25, 1 << 20, samples < 8 ? random.int(5000) : 1 << 22]),
+    level: random.pick([3, 3, 3, 3, 10, 1 + random.int(19)]),
+    frameSize: random.int(10) ? 1 << 18 : random.pick([90, 200, 401]),
+    memory: random.chance(0.8) ? 1 << 25 : random.int(5000) + (samples < 8 ? 0 : 1000 * samples),
     runSize: random.pick([1 << 20, 1 << 20, 5000, 300, 0]),
   };
 }

@@ -152,11 +152,12 @@ test("a cold region takes few round trips however deep it lies, and --all-sample
   writeFileSync(path, chains);
   assert.ok(await runsOf(chains) >= 3);
   for (const { name: sample, records: [[, bases]] } of [10, 35, 60, 79].map((i) => CHAINS[i])) {
-    const { trips, bytes } = await trafficOf(path, async (url) => {
+    const { requests, bytes } = await trafficOf(path, async (url) => {
       await using archive = await open(url);
       assert.equal(await archive.sequence("a", { sample, end: 1000 }), bases.slice(0, 1000));
     });
-    assert.ok(trips <= 6 && bytes < chains.length * 0.9, `${sample}: ${trips} ${bytes}`);
+    // There are no more trips than requests, and a busy machine does not change the count of those.
+    assert.ok(requests <= 6 && bytes < chains.length * 0.9, `${sample}: ${requests} ${bytes}`);
   }
   const { repeated } = await trafficOf(path, async (url) => {
     const text = await succeed([...GENOSEEK, "get", url, "b:1-50", "--all-samples"]);

@@ -10,10 +10,10 @@ test("the oldest runtimes in package.json are accepted, and the releases before 
   const { engines } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
   assert.deepEqual(Object.keys(engines), ["bun", "deno", "node"]);
   for (const [name, range] of Object.entries(engines)) {
-    for (const [release, major, minor] of range.matchAll(/(\d+)\.(\d+)/g)) {
+    for (const [release, major, minor, patch] of range.matchAll(/(\d+)\.(\d+)(?:\.(\d+))?/g)) {
       // Bun and Deno give a version of Node too, which must not count.
       assert.equal(tooOld({ node: "18.0.0", [name]: `${release}.0` }), undefined);
-      const before = `${major}.${minor - 1}.9`;
+      const before = patch ? `${major}.${minor}.${patch - 1}` : `${major}.${minor - 1}.9`;
       assert.match(
         tooOld({ node: "24.0.0", [name]: before }),
         new RegExp(`^${name} ${before} is too old; .*${name} ${release}`, "i"),

@@ -3,8 +3,8 @@
 
 /** Each runtime's name, and the oldest release that works in each of its lines, as in package.json. */
 const OLDEST: [name: string, releases: string[]][] = [
-  ["Bun", ["1.4"]],
-  ["Deno", ["2.5"]],
+  ["Bun", ["1.2.23"]],
+  ["Deno", ["2.4"]],
   // These have process.getBuiltinModule and zlib.crc32, which Node 21 never got.
   ["Node", ["20.16", "22.3"]],
 ];
@@ -15,14 +15,16 @@ export function tooOld(versions: Record<string, string | undefined>): string | u
   for (const [name, releases] of OLDEST) {
     const version = versions[name.toLowerCase()];
     if (version === undefined) continue;
-    const [major, minor] = version.split(".").map(Number);
+    const [major, minor, patch] = version.split(".").map((part) => parseInt(part));
     const works = releases.some((release, i) => {
-      const [oldestMajor, oldestMinor] = release.split(".").map(Number);
-      if (major === oldestMajor) return minor >= oldestMinor;
+      const [oldestMajor, oldestMinor, oldestPatch = 0] = release.split(".").map(Number);
+      if (major === oldestMajor) {
+        return minor === oldestMinor ? patch >= oldestPatch : minor > oldestMinor;
+      }
       return major > oldestMajor && i === releases.length - 1;
     });
     if (works) return undefined;
-    return `${name} ${version} is too old; use Bun 1.4, Deno 2.5, Node 20.16 or Node 22.3, or later`;
+    return `${name} ${version} is too old; use Bun 1.2.23, Deno 2.4, Node 20.16 or Node 22.3, or later`;
   }
   return undefined;
 }

@@ -40,7 +40,7 @@ const REFERENCE_BYTES = 7;
 /** Up to this many shallow sources in the run get references, which spares readers the run's bytes. */
 const FEW_SOURCES = 24;
 /** The table of the block's own k-mers. */
-const OWN_TABLE = 16 << 16;
+const OWN_TABLE = 16 << 14;
 
 export class Matcher {
   readonly #pool: Pool;

@@ -26,7 +26,7 @@ let allowsShallow = false;
 let runLimit = 0;
 
 /** Buckets of four u32 for the block in hand: a position plus 1, then 5 check bits. */
-const OWN_BITS = 16;
+const OWN_BITS = 14;
 let ownTable: usize = 0;
 let ownShift: u64 = 0;
 /** The block's literals are filed up to here. */
@@ -169,12 +169,29 @@ export function lookUp(from: i32, to: i32, literals: bool, variants: bool): void
         addKmer(ITS_NODE, position, at, strandOf(ITS_NODE, position, at));
       }
     }
-    for (let i: usize = 0; variants && i < 32; i += 8) {
-      const slot = load<u64>(variantBucket(hash) + i);
-      if (!slot) break;
-      if (u32(slot & 0xffff) != (check & 0xffff)) continue;
-      const node = nodeWithId(i32(slot >> 42)), position = i32(slot >> 16) & 0x3ffffff;
-      if (isAllowed(node)) addKmer(node, position, at, strandOf(node, position, at));
-    }
+    if (variants) addVariants(variantBucket(hash), check & 0xffff, at);
+  }
+}
+
+/** The node and position of each slot of a bucket that passes its check. */
+const HITS: usize = memory.data(4 * 8 + 4);
+
+function addVariants(bucket: usize, check: u32, at: i32): void {
+  let end = HITS, touched = 0;
+  for (let i: usize = 0; i < 32; i += 8) {
+    const slot = load<u64>(bucket + i);
+    store<usize>(end, changetype<usize>(nodeWithId(i32(slot >> 42))));
+    store<i32>(end, i32(slot >> 16) & 0x3ffffff, 4);
+    end += usize(u32(slot & 0xffff) == check && load<usize>(end) != 0) * 8;
+  }
+  // As in `lookUp`, the bases of all are loaded before any is compared.
+  for (let hit = HITS; hit < end; hit += 8) {
+    const position = load<i32>(hit, 4);
+    touched ^= load<u8>(basesNear(changetype<Node>(load<usize>(hit)), position) + (position >> 2));
+  }
+  store<i32>(HITS + 32, touched);
+  for (let hit = HITS; hit < end; hit += 8) {
+    const node = changetype<Node>(load<usize>(hit)), position = load<i32>(hit, 4);
+    if (isAllowed(node)) addKmer(node, position, at, strandOf(node, position, at));
   }
 }

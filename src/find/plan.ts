@@ -46,7 +46,7 @@ export interface Gene extends Sought {
   readonly minMarked: number;
   /** The same for all the places that one hit could span. */
   readonly minSupport: number;
-  /** It has so many seeds that one lone edit in this many is enough to look at. */
+  /** It has so many seeds that one lone group of edits in this many is enough to look at. */
   readonly stride: number;
 }
 

@@ -24,7 +24,8 @@ let failure = 0;
 
 /**
  * A long gene has many seeds, and a few are enough. So where a segment has brought no mark, only
- * one lone edit in `stride` is scanned. A search for anything else has a stride of 1.
+ * one in `stride` of the lone stretches is scanned: those that are short beside the gene. A search
+ * for anything else has a stride of 1.
  */
 let stride = 1;
 let passedOver = 0;
@@ -88,7 +89,7 @@ function scanAround(node: Node, from: i32, to: i32): void {
 
 /** Adds the latest stretch to the batch, in overlapping parts if it is longer than a batch. */
 function closeStretch(node: Node): void {
-  const isLone = openTo - openFrom < 3 * widestSeed && openFrom >= markedTo;
+  const isLone = openTo - openFrom < max(3, stride) * widestSeed && openFrom >= markedTo;
   if (isLone && ++passedOver < stride) return;
   if (isLone) passedOver = 0;
   for (let from = openFrom; from < openTo; from += BATCH_CODES - widestSeed) {

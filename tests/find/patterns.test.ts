@@ -122,3 +122,20 @@ test("an amplicon has its primers, lies in one contig, and has at most 10 kb", a
   const single = await hitsOf(archive, { forward, reverse: forward });
   assert.deepEqual(single.map(describe), ["a 4 0-40 + 0"]);
 });
+
+test("a pattern is found with an edit or a join at each one of its bases", async () => {
+  const random = new Random(2), parent = random.bases(6000);
+  const child = substitute(random, parent.slice(0, 2000), 12) +
+    reverseComplement(mutate(random, parent.slice(3000, 5000), 0.005)) + parent.slice(2000, 3000);
+  const samples = [parent, child].map((bases, i) => ({
+    name: `s${i}`,
+    data: formatFasta([["c", bases]]),
+  }));
+  await using archive = await packAndOpen(samples, { frameSize: 2500 });
+  for (const length of [22, 28]) {
+    const starts = Array.from({ length: child.length - length + 1 }, (_, start) => start);
+    const patterns = starts.map((start) => child.slice(start, start + length));
+    const hits = await hitsOf(archive, patterns, { samples: ["s1"] });
+    assert.deepEqual(hits.map(({ start }) => start), starts);
+  }
+});

@@ -119,7 +119,7 @@ test("no level makes tandem repeats noticeably larger than a lower one", async (
       await using archive = await open(memory(bytes), { threads: 1 });
       assertBytes(await joined(archive.bytes()), sample.data);
       assert.ok(
-        bytes.length <= 1.01 * Math.min(...sizes) + 32,
+        bytes.length <= 1.01 * Math.min(...sizes),
         `${period}: ${sizes} ${bytes.length}`,
       );
       sizes.push(bytes.length);

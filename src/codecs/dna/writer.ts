@@ -76,7 +76,7 @@ export class DnaWriter implements BlockWriter<Body, Hint> {
     this.#watch = this.#started++ === 0 && !this.#isThorough ? new RepeatWatch() : undefined;
     this.#recent = { size: 0, stored: 0 };
     // A full pool that no longer matches what comes is of less use than an empty one.
-    if (this.#turnedAway > this.#settings.memory / 8 && this.#isShutOut) {
+    if (this.#turnedAway > Math.max(this.#settings.memory / 8, 32 << 10) && this.#isShutOut) {
       this.#matching = undefined;
       this.#turnedAway = 0;
     }

@@ -195,11 +195,11 @@ function findRival(at: i32, substitutions: i32): i32 {
   for (let rank = 0; rank < recents; rank++) addCandidate(recentDiagonal(rank), at);
   lookUp(kmerAround(at, isWide), kmerAround(at, isWide) + 1, false, true);
   // A lone substitution against a relative seldom has a better copy elsewhere among the literals.
-  const isLone = maxSkip > 0 && !nodeOf(diagonal).isShallow && mismatches32(diagonal, at) == 1;
+  const isLone = !nodeOf(diagonal).isShallow && mismatches32(diagonal, at) == 1;
   if (at >= nextLookUp && !isLone) {
     lookUp(at - (1 << i32(strideBits)) + 1, at + 1, true, false);
     // The longer a segment has held, the less likely it is that a better copy lies elsewhere.
-    nextLookUp = at + (maxSkip ? max(256, at - start) : 0);
+    nextLookUp = at + max(256, at - start);
   }
 
   shortlist(at);

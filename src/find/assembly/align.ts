@@ -39,11 +39,15 @@ const DROP = 110;
 const MAX_WORK = 1 << 27;
 /** From this length on, a gene is likely to share repeats with every part of a large genome. */
 const LONG_GENE = 5000;
-const UNREACHED = -(1 << 30);
+
+/** A point is the query bases used, times ONE_BASE, plus NO_GAPS less its gap bases. */
+const ONE_BASE: i64 = 0x100000000;
+const NO_GAPS: i64 = 0xffffffff;
+const UNREACHED: i64 = -0x4000000000000000;
 
 /** The most differences in one extension. */
 const MAX_DIFFERENCES = 1 << 17;
-/** A wave has two words for each diagonal: the query bases used, and the gap bases. */
+/** A wave has a point for each diagonal. */
 const WAVE: usize = (2 * MAX_DIFFERENCES + 8) * 8;
 export const WAVES: usize = 2 * WAVE;
 
@@ -88,12 +92,12 @@ function extend(
   // Diagonal k holds the points that have used k more bases of the query than of the target. The
   // first wave is a mismatch away from a point before the start.
   let low = 0, high = 0;
-  store<i64>(old, 0xffffffff);
+  store<i64>(old, NO_GAPS - ONE_BASE);
   for (let count = 0; low <= high && count < MAX_DIFFERENCES && work < MAX_WORK; count++) {
-    store<i32>(old + (low - 1) * 8, UNREACHED);
-    store<i32>(old + (low - 2) * 8, UNREACHED);
-    store<i32>(old + (high + 1) * 8, UNREACHED);
-    store<i32>(old + (high + 2) * 8, UNREACHED);
+    store<i64>(old + (low - 1) * 8, UNREACHED);
+    store<i64>(old + (low - 2) * 8, UNREACHED);
+    store<i64>(old + (high + 1) * 8, UNREACHED);
+    store<i64>(old + (high + 2) * 8, UNREACHED);
     const first = count ? max(low - 1, -band) : 0, last = count ? min(high + 1, band) : 0;
     const cost = count * penalty, floor = penalty ? best - DROP + cost : 0;
     work += last - first + 1;
@@ -101,27 +105,24 @@ function extend(
     high = first - 1;
     for (let k = first; k <= last; k++) {
       const limit = min(queryRoom, targetRoom + k), point = old + k * 8;
-      let used = load<i32>(point) + 1, gapBases = load<i32>(point, 4);
-      if (used > limit) used = UNREACHED;
-      const inserted = load<i32>(point - 8) + 1, deleted = load<i32>(point + 8);
-      if (inserted > used && inserted <= limit) {
-        used = inserted;
-        gapBases = load<i32>(point - 4) + 1;
-      }
-      if (deleted > used && deleted <= limit) {
-        used = deleted;
-        gapBases = load<i32>(point + 12) + 1;
-      }
+      // The three ways to come here are ranked by how far they get, and then by the fewest gaps.
+      const arrival = max(
+        within(load<i64>(point) + ONE_BASE, limit),
+        max(
+          within(load<i64>(point - 8) + ONE_BASE - 1, limit),
+          within(load<i64>(point + 8) - 1, limit),
+        ),
+      );
+      let used = i32(arrival >> 32);
       if (used < 0 || 2 * used - k < floor) {
-        store<i32>(wave + k * 8, UNREACHED);
+        store<i64>(wave + k * 8, UNREACHED);
         continue;
       }
       const agreed = back
         ? agreeBefore(inQuery - used, inTarget - used + k)
         : agreeAfter(inQuery + used, inTarget + used - k);
       used = min(used + agreed, limit);
-      store<i32>(wave + k * 8, used);
-      store<i32>(wave + k * 8, gapBases, 4);
+      store<i64>(wave + k * 8, (i64(used) << 32) | (arrival & NO_GAPS));
       low = min(low, k);
       high = k;
       if (2 * used - k - cost <= best) continue;
@@ -129,13 +130,18 @@ function extend(
       usedQuery = used;
       usedTarget = used - k;
       differences = count;
-      gaps = gapBases;
+      gaps = i32(NO_GAPS - (arrival & NO_GAPS));
       if (usedQuery == queryRoom && usedTarget == targetRoom) return;
     }
     const spare = old;
     old = wave;
     wave = spare;
   }
+}
+
+// @inline
+function within(point: i64, limit: i32): i64 {
+  return select<i64>(point, UNREACHED, i32(point >> 32) <= limit);
 }
 
 // @inline

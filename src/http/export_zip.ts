@@ -12,7 +12,7 @@ const SAMPLES_IN_A_PLACE = 400;
 export async function exportZip(view: View, query: URLSearchParams): Promise<Resource> {
   const pins = new Map<string, PinnedSample>();
   const chosen = await chooseSamples(view, query);
-  for await (const pinned of mapAhead(chosen, 16, ({ name }) => view.pin(name))) {
+  for await (const pinned of mapAhead(chosen, 16, ({ name }) => view.pin(name, true))) {
     pins.set(pinned.sample.name, pinned);
   }
   // The ZIP's writer is given the samples as they are now, whatever is appended while it runs.

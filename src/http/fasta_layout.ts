@@ -7,7 +7,7 @@ import { LoadingCache } from "../base/loading_cache.ts";
 import { countBelow } from "../base/search.ts";
 import type { Contig, Sample } from "../base/types.ts";
 import type { Archive } from "../read/archive.ts";
-import { contigNames } from "../read/survey.ts";
+import { contigNames, indexDigestOf } from "../read/survey.ts";
 import { turnIfDue } from "../runtime/schedule.ts";
 import { GARBAGE, noteGarbage } from "./garbage.ts";
 import { NameSet } from "./name_set.ts";
@@ -40,12 +40,13 @@ export class FastaLayouts {
   readonly #byArchive = new WeakMap<Archive, LoadingCache<string, FastaLayout>>();
 
   async of({ archive, signal }: View, { sample, fingerprint }: PinnedSample): Promise<FastaLayout> {
-    const known = fingerprint && this.#byFingerprint.get(fingerprint);
+    const key = fingerprint && fingerprint + await indexDigestOf(archive, sample.name, signal);
+    const known = key && this.#byFingerprint.get(key);
     if (known) return known;
     let loads = this.#byArchive.get(archive);
     if (!loads) this.#byArchive.set(archive, loads = new LoadingCache(CACHE_BYTES, sizeOf));
     const layout = await loads.get(sample.name, () => layOut(archive, sample), signal);
-    if (fingerprint) this.#byFingerprint.set(fingerprint, layout, sizeOf(layout));
+    if (key) this.#byFingerprint.set(key, layout, sizeOf(layout));
     return layout;
   }
 }

@@ -3,7 +3,7 @@
 import { GenoseekError, hasCode, quote } from "../base/errors.ts";
 import type { Sample } from "../base/types.ts";
 import type { Archive } from "../read/archive.ts";
-import { fingerprintOf } from "../read/survey.ts";
+import { fingerprintOf, indexDigestOf } from "../read/survey.ts";
 import type { Pace } from "./pace.ts";
 import { notFound } from "./refusal.ts";
 import type { OnStale, Version, Versions } from "./versions.ts";
@@ -93,14 +93,22 @@ export class View {
     throw notFound(`there is no sample ${quote(name)}; /samples lists them`);
   }
 
-  async pin(name: string): Promise<PinnedSample> {
+  /** If `isLazy`, the sample's index is not loaded until its first read, and is pinned only then. */
+  async pin(name: string, isLazy = false): Promise<PinnedSample> {
     const sample = await this.sample(name);
     const fingerprint = await fingerprintOf(this.archive, name, this.signal);
+    let digest = isLazy ? undefined : await indexDigestOf(this.archive, name, this.signal);
+    let checked = isLazy ? undefined : this.archive;
+    const holdsIt = async (archive: Archive): Promise<boolean> => {
+      const mayHold = archive === this.archive ||
+        (fingerprint && fingerprint === await fingerprintOf(archive, name, this.signal));
+      if (!mayHold) return false;
+      const found = await indexDigestOf(archive, name, this.signal);
+      return found === (digest ??= found);
+    };
     const read: PinnedSample["read"] = (read) =>
       this.#lease.use(async (archive) => {
-        const isSame = archive === this.archive ||
-          (fingerprint && fingerprint === await fingerprintOf(archive, name, this.signal));
-        if (isSame) return read(archive);
+        if (archive === checked || await holdsIt(archive)) return read(checked = archive);
         throw new GenoseekError("changed", `${quote(name)} changed while it was being sent`);
       });
     return { sample, fingerprint, read };

@@ -27,6 +27,8 @@ export interface Manifest extends Parsed {
   readonly blocks: PagedTable<BlockRow>;
   readonly contigs: PagedTable<ContigRow>;
   readonly codec: BlockCodec;
+  /** The page that it was read from. */
+  readonly content: Uint8Array;
 }
 
 export async function loadManifest(
@@ -36,6 +38,7 @@ export async function loadManifest(
 ): Promise<Manifest> {
   const ref = sample.manifest, codec = CODECS[sample.codec];
   const use = frames.pageUse(KIND.manifest, (fields: FieldReader, blame: Blame): Manifest => {
+    const content = fields.rest().raw(fields.remaining);
     fields.text(); // The name that the sample was packed under, which `rename` leaves as it is.
     const blocks = new PagedTable(BLOCKS, fields, blame, frames.loadPage);
     const contigs = new PagedTable(CONTIGS, fields, blame, frames.loadPage);
@@ -46,7 +49,8 @@ export async function loadManifest(
       contigs.totals[BY.index] === sample.contigs && unused >= 0 &&
       (!codec.indexesHeaders || unused <= 1);
     if (!agree) throw corrupt("a manifest does not match its sample");
-    return { frames, sample, codec, blocks, contigs, cost: blocks.cost + contigs.cost + 1024 };
+    const cost = blocks.cost + contigs.cost + 1024;
+    return { frames, sample, codec, blocks, contigs, content, cost };
   });
   if (frames.object.origin && sample.storedSize <= SMALL_SAMPLE && !frames.peek(ref, use)) {
     const end = ref.offset + ref.size, offset = Math.max(0, end - sample.storedSize);
@@ -55,6 +59,17 @@ export async function loadManifest(
   const manifest = await frames.load(ref, use, signal);
   if (manifest.sample.name !== sample.name) throw corrupt("two samples share a manifest");
   return manifest;
+}
+
+const digests = new WeakMap<Manifest, string>();
+
+/** A hash of all that a manifest says, which includes the check of each of its pages and blocks. */
+export async function digestOf(manifest: Manifest): Promise<string> {
+  if (!digests.has(manifest)) {
+    const digest = await crypto.subtle.digest("SHA-256", manifest.content as BufferSource);
+    digests.set(manifest, new Uint32Array(digest, 0, 4).join());
+  }
+  return digests.get(manifest)!;
 }
 
 /** Fills `target` with the sample's header lines, one after another, from their byte `from` on. */

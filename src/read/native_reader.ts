@@ -16,7 +16,7 @@ import type { ArchiveInfo, Contig, Damage, VerifyOptions } from "../base/types.t
 import { readBases } from "./bases.ts";
 import { BlockDecoder } from "./bytes.ts";
 import type { HealingFrames } from "./healing_frames.ts";
-import { loadManifest, type Manifest } from "./manifest.ts";
+import { digestOf, loadManifest, type Manifest } from "./manifest.ts";
 import { loadMetadata } from "./metadata.ts";
 import { allRows, deadBytesOf, type Root } from "./find_root.ts";
 import { verify } from "./verify.ts";
@@ -105,6 +105,7 @@ export class NativeReader implements Reader {
       metadata: (signal) => loadMetadata(frames, sample, signal),
       // A manifest holds the checksum of each page and block, and its reference holds its own.
       fingerprint: () => JSON.stringify([sample.manifest, name, size, contigs, bases]),
+      indexDigest: async (signal) => digestOf(await manifest(signal)),
       async frameBoundary(offset, signal) {
         const [block] = await (await manifest(signal)).blocks.range(
           BY.size,

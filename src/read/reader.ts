@@ -35,8 +35,10 @@ export interface ContigNames {
 
 export interface SampleReader {
   readonly name: string;
-  /** A text that two versions of an archive share only if they hold the same stored sample. */
+  /** A text that takes no read, and that versions of an archive share for the same stored sample. */
   fingerprint?(): string;
+  /** A hash of the sample's index, which tells apart samples that share a fingerprint by chance. */
+  indexDigest?(signal?: AbortSignal): Promise<string>;
   /** The first offset from `offset` on at which a frame of the original bytes begins or ends. */
   frameBoundary?(offset: number, signal?: AbortSignal): Promise<number>;
   /** All the contigs in batches, with no object made or kept for each. */

@@ -29,8 +29,9 @@ function readerOf(
 }
 
 /**
- * A text that two versions of an archive share only if they hold the same stored sample. It is
- * undefined if there is no such sample, or the format cannot tell.
+ * A text that two versions of an archive share if they hold the same stored sample. Two others of
+ * the same name, sizes and offset share it one time in 65,536. It is undefined if there is no such
+ * sample, or the format cannot tell.
  */
 export async function fingerprintOf(
   archive: Archive,
@@ -38,6 +39,15 @@ export async function fingerprintOf(
   signal?: AbortSignal,
 ): Promise<string | undefined> {
   return (await readerOf(archive, sample, signal))?.fingerprint?.();
+}
+
+/** A hash that tells apart samples with the same fingerprint. It reads the sample's index. */
+export async function indexDigestOf(
+  archive: Archive,
+  sample: string,
+  signal?: AbortSignal,
+): Promise<string | undefined> {
+  return (await readerOf(archive, sample, signal))?.indexDigest?.(signal);
 }
 
 /** The first offset from `offset` on where a sample's bytes can be cut with no frame decoded twice. */

@@ -5,7 +5,10 @@ import { readdirSync, readFileSync, readlinkSync, rmSync, writeFileSync } from "
 import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
+import { memory } from "../../adapters/memory.ts";
 import { annotate, append, compact, pack, remove } from "../../mod.ts";
+import { NativeReader } from "../../src/read/native_reader.ts";
+import { framesOf, packed } from "../support/archive.ts";
 import { formatFasta } from "../support/fasta.ts";
 import { Random } from "../support/random.ts";
 import { rangeServer } from "../support/range_server.ts";
@@ -168,4 +171,38 @@ test("refget finds the digests of appended samples", async () => {
   await live.json(path, {}, 404);
   await live.append(input("b", "ACGT"));
   assert.equal(await live.text(path), "ACGT");
+});
+
+/** Gives all samples of one name the same fingerprint, as chance does to one pair in 65,536. */
+function collidingFingerprints() {
+  const { prototype } = NativeReader, { sampleReader } = prototype;
+  prototype.sampleReader = function (row) {
+    return { ...sampleReader.call(this, row), fingerprint: () => row.name };
+  };
+  return { [Symbol.dispose]: () => void (prototype.sampleReader = sampleReader) };
+}
+
+test("a download breaks off at a replacement that has the same fingerprint", async () => {
+  using _ = collidingFingerprints();
+  await using live = await placed("a web server", input("a", long), { refresh: 0, cacheSize: 0 });
+  const begun = await Promise.all(LONG.slice(0, 3).map((path) => live.get(path)));
+  await live.replace([input("a", other)]);
+  for (const response of begun) await assert.rejects(response.arrayBuffer(), /replaced/);
+});
+
+test("a replacement that has the same fingerprint is laid out anew as FASTA", async () => {
+  using _ = collidingFingerprints();
+  await using live = await placed("a file", input("a", "ACGT"), { refresh: 0 });
+  assert.equal(await live.text("/fasta/a.fa"), ">c\nACGT\n");
+  await live.replace([{ name: "a", data: formatFasta([["long", "ACGT"]]) }]);
+  assert.equal(await live.text("/fasta/a.fa"), ">long\nACGT\n");
+});
+
+test("damage that parity heals is served right, and onNote is told", async () => {
+  const bases = long.slice(0, 20_000), bytes = await packed([input("a", bases)], { parity: 20 });
+  bytes[framesOf(bytes).find(({ contentSize }) => contentSize > 0).offset + 100] ^= 1;
+  const notes = [], client = clientOf(memory(bytes), { onNote: (note) => notes.push(note) });
+  await using _ = client.handler;
+  assert.equal(await client.text("/samples/a/sequence?region=c"), bases);
+  assert.match(notes.join(), /healed/);
 });

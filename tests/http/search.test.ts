@@ -51,6 +51,8 @@ test("a wrong or oversized query is refused with its cause", async () => {
     [{ query: gene, sample: "z" }, 404, /no sample/],
     [{ query: `>q\n${gene}\n`.repeat(101) }, 413, /100 queries/],
     [{ query: gene.repeat(200) }, 413, /100000 bases/],
+    [{ query: " ".repeat(4 << 20) }, 413, /body is over/],
+    [{ query: "A".repeat(500) }, 400, /too many places/],
   ];
   for (const [form, status, message] of cases) {
     const response = await get("/find", {}, { method: "POST", body: new URLSearchParams(form) });
@@ -65,4 +67,45 @@ test("authorize sees the samples of a search, wherever they are given", async ()
   await client.json("/find?query=ACGT", {}, 403);
   await client.get("/find?sample=exact", {}, { method: "POST", body: "sample=none" });
   assert.deepEqual(seen, [undefined, ["exact", "none"]]);
+});
+
+/** A client of an archive whose second sample never arrives, and a promise that it was asked for. */
+function stalling() {
+  let onStall;
+  const stalled = new Promise((resolve) => onStall = resolve);
+  const sequences = (regions, { signal }) =>
+    regions[0].sample === "exact"
+      ? archive.sequences(regions, { signal })
+      : new Promise((_, reject) => {
+        signal.addEventListener("abort", () => reject(signal.reason));
+        onStall();
+      });
+  return { ...clientOf({ ...archive, sequences }, { find: true }), stalled };
+}
+
+test("after 30 seconds a search gives the hits that it has, and makes way for the next", async () => {
+  const client = stalling(), { setTimeout } = globalThis;
+  let expire;
+  globalThis.setTimeout = (call, delay, ...rest) => {
+    if (delay === 30_000) expire = call;
+    return setTimeout(call, delay, ...rest);
+  };
+  const answer = client.json(`/find?query=${gene}`);
+  await client.stalled;
+  globalThis.setTimeout = setTimeout;
+  expire();
+  assert.deepEqual([samplesOf(await answer), (await answer).complete], [["exact"], false]);
+  assert.equal((await client.json(`/find?query=${gene}&sample=exact`)).complete, true);
+});
+
+test("a second search waits for the first, which ends when its client leaves", async () => {
+  const client = stalling(), leaving = new AbortController();
+  const first = client.get(`/find?query=${gene}`, {}, { signal: leaving.signal });
+  await client.stalled;
+  const second = client.json(`/find?query=${gene}&sample=exact`);
+  const pause = new Promise((resolve) => setTimeout(resolve, 100, "waiting"));
+  assert.equal(await Promise.race([second, pause]), "waiting");
+  leaving.abort();
+  assert.equal((await first).status, 499);
+  assert.deepEqual(samplesOf(await second), ["exact"]);
 });

@@ -33,6 +33,9 @@ export async function runFind({ operands: [place, ...words], flags }: CommandLin
   const flank = flags.flank ?? (flags.fasta ? 0 : undefined);
   const { width = 60 } = flags;
   if (width === "input") throw new UsageError("find takes a number for --width");
+  if (flags.width !== undefined && flank === undefined) {
+    throw new UsageError("--width needs --fasta or --flank, since the table has no bases");
+  }
   const meter = new Meter(flags);
 
   await withArchive(place, flags, async (archive) => {

@@ -49,8 +49,8 @@ export async function search(
   } catch (error) {
     if (scope.signal.aborted && !view.signal.aborted) return json({ hits, complete: false });
     if (!hasCode(error, "limit")) throw error;
-    const problem =
-      "the query matches too many places; make it longer or stricter, or search fewer samples";
+    const problem = "a query is too repetitive or matches too many places; make it longer or " +
+      "stricter, search fewer samples, or give mismatches=0 to search for a simple repeat";
     throw new Refusal(400, "limit", problem);
   } finally {
     clearTimeout(timer);

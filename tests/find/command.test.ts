@@ -75,6 +75,7 @@ test("a wrong command line or query prints nothing but its cause", async () => {
     [[], 2, /give a QUERY/],
     [["q.fa.gz", "--identity", "0.9"], 2, /percentage such as 90/],
     [["--primers", "ACGT"], 2, /FORWARD,REVERSE/],
+    [["q.fa.gz", "--width", "70"], 2, /--width needs --fasta/],
     [["lost.fa"], 1, /"lost.fa" is no file/],
     [["b#d:1-9"], 1, /no contig is named "d"/],
   ].map(async ([words, expected, message]) => {

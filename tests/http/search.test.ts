@@ -52,7 +52,7 @@ test("a wrong or oversized query is refused with its cause", async () => {
     [{ query: `>q\n${gene}\n`.repeat(101) }, 413, /100 queries/],
     [{ query: gene.repeat(200) }, 413, /100000 bases/],
     [{ query: " ".repeat(4 << 20) }, 413, /body is over/],
-    [{ query: "A".repeat(500) }, 400, /too many places/],
+    [{ query: "A".repeat(500) }, 400, /repetitive.*mismatches=0/],
   ];
   for (const [form, status, message] of cases) {
     const response = await get("/find", {}, { method: "POST", body: new URLSearchParams(form) });

@@ -4,6 +4,7 @@ import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { memory } from "../../adapters/memory.ts";
 import { append, merge, open, pack } from "../../mod.ts";
+import { RepeatWatch } from "../../src/codecs/dna/match/watch.ts";
 import { assertSample, blocksOf, framesOf, joined, packed } from "../support/archive.ts";
 import { draft, formatFasta, mutate, reverseComplement, species } from "../support/fasta.ts";
 import { FUZZ_ROUNDS, Random } from "../support/random.ts";
@@ -108,6 +109,22 @@ test("a file that repeats itself is matched against itself, and an ordinary geno
   const hasEdits = async (level) =>
     (await blocksOf(await packed(ordinary, { level }))).some(({ block }) => block.edits);
   assert.deepEqual([await hasEdits(3), await hasEdits(10)], [false, true]);
+});
+
+test("a genome full of short repeats is soon left unmatched", async () => {
+  // Half of it passes the test for repeats, but the copies are too diverged to save much.
+  const probes = new Random(14);
+  const watch = new RepeatWatch();
+  let matched = 0;
+  for (let block = 0; block < 300 && !watch.isOver; block++) {
+    const isMatched = watch.isWorthMatching(
+      1 << 18,
+      (count) => Array.from({ length: count }, () => probes.chance(0.5)),
+    );
+    matched += Number(isMatched);
+    watch.record(1 << 18, isMatched ? 0.1 : 0);
+  }
+  assert.ok(watch.isOver && matched < 12, `${matched}`);
 });
 
 test("random lineages with repeats come back at any frame size, packed or appended", async () => {

@@ -36,6 +36,7 @@ const LONE_MIN_GAIN = 0.045;
 const LONG_FRAMES = 16, LONG_BYTES = 4 << 20;
 /** A block stays as it is unless edits shrink it to this share, since literals are quicker to read. */
 const MAX_SHARE = 0.95;
+const SLIGHT_BYTES = 2 << 10;
 /** About what zstd leaves of a wide block's literals. */
 const WIDE_SHARE = 0.55;
 
@@ -88,7 +89,9 @@ export class DnaWriter implements BlockWriter<Body, Hint> {
       raw = body.block,
       isLong = body.size > frameSize;
     const sealRaw = (): Sealed => body.sealed ?? sink.seal(contentOf(raw, sink.offset, level, 0));
-    if (isLone && this.#watch?.isOver) {
+    // A file of a few lines would gain less than starting the matcher is worth.
+    const isSlight = !this.#matching && sink.offset + raw.literals.length < SLIGHT_BYTES;
+    if (isLone && (isSlight || this.#watch?.isOver)) {
       this.#matching = undefined;
       return { ref: sink.add(sealRaw()), codecData: 0 };
     }

@@ -2,6 +2,10 @@
 const WINDOW = 64 << 20;
 /** So few bases are matched in less time than it takes to decide. */
 const TINY = 128 << 10;
+/** Matching is worth its time where it saves this share of the size. */
+const GOOD_SAVING = 0.25;
+/** After this many false alarms, each further one doubles the evidence that is needed. */
+const FREE_ALARMS = 3;
 
 /**
  * Decides which blocks of an archive's first sample are worth matching against the rest of it. One
@@ -12,35 +16,45 @@ export class RepeatWatch {
   #savedBases = 0;
   /** About how many of the last bases were repeats, less a share of those that were not. */
   #evidence = 0;
+  /** Whether the evidence has sent the block in hand, or else the last one, to the matcher. */
+  #isAlarmed = false;
+  #falseAlarms = 0;
 
-  /** Whether matching has saved so much that it goes on for good. */
-  get isRepetitive(): boolean {
-    return this.#savedBases > this.#bases / 5;
+  /** Whether matching has saved so much that it goes on with no more tests. */
+  get #isRepetitive(): boolean {
+    return this.#savedBases > this.#bases * GOOD_SAVING;
   }
 
   /** Whether no more blocks will be matched. */
   get isOver(): boolean {
-    return this.#bases > WINDOW && !this.isRepetitive && this.#evidence < this.#bases / 32;
+    return this.#bases > WINDOW && !this.#isRepetitive && !this.#isAlarmed;
   }
 
   /** `probe` tests the block at so many places. */
   isWorthMatching(bases: number, probe: (count: number) => boolean[]): boolean {
-    if (this.isRepetitive || this.#bases + bases <= TINY) return true;
-    const count = Math.ceil(bases / (this.#bases < 4 << 20 ? 16 << 10 : 32 << 10)),
-      spacing = bases / count;
-    // Waiting for this much loses at most 3% of the size, and passes over a genome's own duplications.
-    const enough = Math.max(this.#bases / 32, 48 << 10);
-    let isWorth = false;
+    this.#isAlarmed = false;
+    if (this.#isRepetitive || this.#bases + bases <= TINY) return true;
+    const count = Math.ceil(bases / (this.#bases < 4 << 20 ? 16 << 10 : 32 << 10));
+    const spacing = bases / count;
+    // Waiting for this much loses about 3% of the size, and passes over a genome's own duplications.
+    const enough = Math.max(this.#bases / 32, 48 << 10) *
+      2 ** Math.max(0, this.#falseAlarms - FREE_ALARMS);
     for (const isRepeat of probe(count)) {
       this.#evidence = Math.max(0, this.#evidence + (isRepeat ? spacing : -spacing / 3));
-      isWorth ||= this.#evidence >= enough;
+      this.#isAlarmed ||= this.#evidence >= enough;
     }
-    return isWorth;
+    return this.#isAlarmed;
   }
 
   /** `saved` is the share of the block's size that matching took off. */
   record(bases: number, saved: number): void {
     this.#bases += bases;
     this.#savedBases += bases * saved;
+    // Transposons pass the test in many places, and yet save little.
+    if (this.#isAlarmed && saved < GOOD_SAVING) {
+      this.#isAlarmed = false;
+      this.#evidence = 0;
+      this.#falseAlarms++;
+    }
   }
 }

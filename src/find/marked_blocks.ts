@@ -15,10 +15,14 @@ import type { Kernels, MarkedNode } from "./kernels.ts";
 
 /** About what a block's objects take. */
 const BLOCK_COST = 1024;
+/** Marking is given up once it has scanned this many more bases than a plain scan would have. */
+const MAX_EXCESS = 16 << 20;
+const NO_BYTES = new Uint8Array(0);
 
 /** All the bases of a block, or its literals alone. */
 export interface MarkedBlock extends MarkedNode {
   readonly ref: FrameRef;
+  /** Less its codes, which the node has. */
   readonly block: Block;
 }
 
@@ -36,6 +40,8 @@ export class MarkedBlocks {
   #held = 0;
   /** All blocks are forgotten once they take this many bytes. Those needed again are marked again. */
   #limit: number;
+  /** The literals that have been scanned, less the bases of the blocks that were asked for. */
+  #excess = 0;
   #hasGivenUp = false;
 
   constructor(frames: FrameSource, kernels: Kernels, limit: number, signal?: AbortSignal) {
@@ -58,6 +64,9 @@ export class MarkedBlocks {
     if (loaded.block.wide || loaded.block.gaps || this.#hasGivenUp) return undefined;
     const isFull = this.#memory > this.#limit;
     if (isFull) this.#forget();
+    // A large genome that copies its repeats from all over itself is quicker to read plainly.
+    if (isFull && (this.#hasGivenUp = this.#excess > MAX_EXCESS)) return undefined;
+    this.#excess -= loaded.block.count;
     try {
       const marked = this.peek(loaded.ref) ?? await this.#add(loaded, true);
       // Forgetting is no use if the very next block needs most of it again.
@@ -100,7 +109,8 @@ export class MarkedBlocks {
     const frames = this.#frames, { graph } = this.#kernels, arena = this.#arena;
     const { block, ref } = loaded;
     if (this.#memory > 2 * MAX_MEMORY) throw new TooLarge();
-    this.#held += block.literals.buffer.byteLength + BLOCK_COST;
+    this.#held += block.layout.length + BLOCK_COST;
+    this.#excess += 4 * block.literals.length;
     let node = graph.addLiterals(arena, block);
     let sources: (MarkedBlock | undefined)[] = [];
     if (whole && block.edits) {
@@ -120,7 +130,7 @@ export class MarkedBlocks {
       ref,
       () => this.#kernels.markNode(node, sources, maxSteps(block), arena),
     );
-    const marked = { node, marks, markCount, ref, block };
+    const marked = { node, marks, markCount, ref, block: withoutCodes(block) };
     if (whole || !block.edits) this.#known.set(2 * ref.offset + 1, marked);
     if (!whole || !block.edits) this.#known.set(2 * ref.offset, marked);
     await turnIfDue();
@@ -156,4 +166,11 @@ export class MarkedBlocks {
 /** Stretches that are scanned apart take more steps than the whole block would, but not many more. */
 function maxSteps({ stored }: Block): number {
   return 8 * Math.max(MAX_STEPS, stored);
+}
+
+/** A block that keeps no view of its frame's content, so that the reader's cache can let that go. */
+function withoutCodes(block: Block): Block {
+  const gaps = block.gaps && { width: block.gaps.width, stream: NO_BYTES };
+  const layout = new Uint8Array(block.layout);
+  return { ...block, layout, gaps, listed: [], edits: undefined, literals: NO_BYTES };
 }

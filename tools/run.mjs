@@ -1,6 +1,6 @@
 // What `npm test`, `npm run demo` and the other scripts run. It needs only Node and npm, and
 // installs the rest, Bun and Deno included, into node_modules.
-import { spawnSync } from "node:child_process";
+import { spawn, spawnSync } from "node:child_process";
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { delimiter, join, resolve } from "node:path";
 import process from "node:process";
@@ -33,15 +33,56 @@ function filesIn(folder, pattern) {
     .sort();
 }
 
-/** `name` picks the tests whose names contain it. */
-function test(files, { env, name } = {}) {
-  run("bun", ["test", "--timeout", "300000", ...name ? ["-t", name] : [], ...files], env);
-  run("deno", ["test", "-A", "--no-check", ...name ? ["--filter", name] : [], ...files], env);
+/** Runs commands side by side, and prints each one's output whole when it ends. */
+async function runTogether(commands, more = {}) {
+  const options = { cwd: root, env: { ...env, ...more }, shell: process.platform === "win32" };
+  const statuses = await Promise.all(commands.map(([command, ...args]) =>
+    new Promise((resolve) => {
+      const child = spawn(command, args, { ...options, stdio: ["ignore", "pipe", "pipe"] });
+      const output = [];
+      for (const stream of [child.stdout, child.stderr]) {
+        stream.on("data", (chunk) => output.push(chunk));
+      }
+      child.on("error", (error) => output.push(`cannot run ${command}: ${error.message}\n`));
+      child.on("close", (status) => resolve({ status, output }));
+    })
+  ));
+  // Failures come last, where they are seen.
+  statuses.sort((a, b) => Number(a.status !== 0) - Number(b.status !== 0));
+  for (const { output } of statuses) for (const chunk of output) process.stdout.write(chunk);
+  if (statuses.some(({ status }) => status !== 0)) process.exitCode = 1;
+}
+
+/** The commands that run some tests under Bun and under Deno. `name` picks those whose names contain it. */
+function testCommands(files, name) {
+  return [
+    ["bun", "test", "--timeout", "300000", ...name ? ["-t", name] : [], ...files],
+    ["deno", "test", "-A", "--no-check", ...name ? ["--filter", name] : [], ...files],
+  ];
+}
+
+/** The storage tests mostly wait, so they run beside the rest. */
+function test(files, env) {
+  console.log(
+    `Running ${files.length} test files under Bun and Deno. All of them take about five minutes.`,
+  );
+  const groups = [files.filter(isStorage), files.filter((path) => !isStorage(path))];
+  return runTogether(
+    groups.filter((group) => group.length > 0).flatMap((group) => testCommands(group)),
+    env,
+  );
+}
+
+/** The runtimes take turns, since they share the server. */
+function testServer(name, env) {
+  for (const [command, ...args] of testCommands(tests.filter(isStorage), name)) {
+    run(command, args, env);
+  }
 }
 
 const tests = filesIn("tests", /\.test\.ts$/);
 const isExternal = (path) => path.includes("/external/");
-const storageTests = tests.filter((path) => path.includes("/storage/"));
+const isStorage = (path) => path.includes("/storage/");
 /** npm runs a script in the root, wherever it was called. */
 const callersPath = (path) => resolve(process.env.INIT_CWD ?? ".", path);
 
@@ -49,15 +90,15 @@ const TASKS = {
   test: (files) => test(files.length > 0 ? files : tests.filter((path) => !isExternal(path))),
   ceph([endpoint]) {
     if (!endpoint) throw new Error("give the endpoint that tools/ceph-s3 printed");
-    test(storageTests, { env: { GENOSEEK_TEST_CEPH: endpoint }, name: "ceph:" });
+    testServer("ceph:", { GENOSEEK_TEST_CEPH: endpoint });
   },
   minio([program]) {
     if (!program) throw new Error("give the path of the minio program");
-    test(storageTests, { env: { GENOSEEK_TEST_MINIO: callersPath(program) }, name: "minio:" });
+    testServer("minio:", { GENOSEEK_TEST_MINIO: callersPath(program) });
   },
   external: () => run("bun", ["test", "--timeout", "900000", ...tests.filter(isExternal)]),
   fuzz: ([rounds = "25"]) =>
-    test(tests.filter((path) => /fuzz/.test(path)), { env: { GENOSEEK_FUZZ_ROUNDS: rounds } }),
+    test(tests.filter((path) => /fuzz/.test(path)), { GENOSEEK_FUZZ_ROUNDS: rounds }),
   demo: (files) => run("bun", ["tools/demo.ts", ...files.map(callersPath)]),
   bench: (sections) => run("bun", ["bench/main.ts", ...sections]),
   kernels: () => run("node", ["tools/build_kernels.mjs"]),
@@ -78,4 +119,4 @@ const TASKS = {
 
 const [task, ...args] = process.argv.slice(2);
 install();
-TASKS[task](args);
+await TASKS[task](args);

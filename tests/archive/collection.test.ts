@@ -111,7 +111,7 @@ test("a file that repeats itself is matched against itself, and an ordinary geno
   assert.deepEqual([await hasEdits(3), await hasEdits(10)], [false, true]);
 });
 
-test("a genome full of short repeats is soon left unmatched", async () => {
+test("a genome full of short repeats is soon left unmatched", () => {
   // Half of it passes the test for repeats, but the copies are too diverged to save much.
   const probes = new Random(14);
   const watch = new RepeatWatch();

@@ -34,7 +34,8 @@ export class RepeatWatch {
   isWorthMatching(bases: number, probe: (count: number) => boolean[]): boolean {
     this.#isAlarmed = false;
     if (this.#isRepetitive || this.#bases + bases <= TINY) return true;
-    const count = Math.ceil(bases / (this.#bases < 4 << 20 ? 16 << 10 : 32 << 10));
+    // The more evidence an alarm needs, the further apart the places can be.
+    const count = Math.ceil(bases / Math.max(16 << 10, this.#bases / 256));
     const spacing = bases / count;
     // Waiting for this much loses about 3% of the size, and passes over a genome's own duplications.
     const enough = Math.max(this.#bases / 32, 48 << 10) *

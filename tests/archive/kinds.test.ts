@@ -110,6 +110,18 @@ test("a small pool keeps working when species come one after another", async () 
   assert.ok(small.length < 1.5 * whole.length, `${small.length} ${whole.length}`);
 });
 
+test("no middle level makes protein noticeably larger than the default", async () => {
+  // Real proteins use some residues much more than others, which makes chance repeats common.
+  const random = new Random(4), residues = [...AMINO_ACIDS + "LLLAAAGGVVEESIKRDT"];
+  const protein = () => Array.from({ length: 400 }, () => random.pick(residues)).join("");
+  const sample = sampleOf("s", Array.from({ length: 600 }, (_, i) => [`p${i}`, protein()]));
+  const usual = (await packed(sample)).length;
+  for (const level of [4, 5, 6, 9]) {
+    const { length } = await packed(sample, { level });
+    assert.ok(length <= usual * 1.01, `level ${level}: ${length} against ${usual}`);
+  }
+});
+
 test("no level makes tandem repeats noticeably larger than a lower one", async () => {
   for (const [period, rate] of [[2, 1e-9], [7, 0.001], [171, 0.01], [2000, 0.001]]) {
     const random = new Random(period), array = random.bases(period).repeat(60_000 / period);

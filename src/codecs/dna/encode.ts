@@ -98,6 +98,9 @@ const fields = new FieldWriter();
 export function contentOf(block: Block, offset: number, level: number, minGain: number): Unsealed {
   const content = writeBlock(fields, offset, block);
   // Above level 3 zstd searches for repeats. Up to there, entropy coding is nearly all it gains.
-  if (level > 3) return { content, tuning: { level } };
+  if (level > 3) {
+    // In protein, a short repeat is chance, and costs more to point to than to spell out.
+    return { content, tuning: block.wide ? { level, minMatch: 7 } : { level } };
+  }
   return { content, tuning: likelyGain(content) > minGain ? { level: 1 } : undefined };
 }

@@ -2,9 +2,9 @@ import { builtin } from "../../runtime/host.ts";
 import type { ByteReader } from "../../base/byte_reader.ts";
 import { type Context, damaged } from "../context.ts";
 
-/** Each piece of output costs a trip to zlib's thread and back. */
-const OUTPUT = 1 << 20;
-const INPUT = 256 << 10;
+/** Each piece costs a trip to zlib's thread and back, so a bacterial genome goes in one. */
+const OUTPUT = 4 << 20;
+const INPUT = 1 << 20;
 
 /** Inflates one raw deflate stream, and leaves `reader` at the first byte after it. */
 export async function* inflate(reader: ByteReader, context: Context): AsyncGenerator<Uint8Array> {

@@ -14,7 +14,8 @@ import { rangeServer } from "../support/range_server.ts";
 import { BUCKETS } from "../support/servers.ts";
 import { assertBytes, MIB, quickRetries } from "../support/storage.ts";
 
-const ROUNDS = 100 * FUZZ_ROUNDS;
+/** With fewer, some kind of fault may never be drawn. */
+const ROUNDS = 200 * FUZZ_ROUNDS;
 /** Rounds overlap, so that their stalls do. Which request meets which fault thus varies. */
 const AT_ONCE = 12;
 const RATE = 0.2;

@@ -50,7 +50,10 @@ const WINDOW = 24;
 const MAX_SHIFT = 24;
 /** Candidates are scored this far ahead. */
 const HORIZON = 512;
-/** Rivals that match this far count as equal. Comparing further takes a tenth of the time, for little. */
+/**
+ * Rivals that match this far count as equal, unless the search is to skip nothing. Comparing further
+ * takes a tenth of the time, and gains little.
+ */
 const SHORTLIST_REACH = 4096;
 /** A score before the horizon that is good enough to look no further, for each bit that a base saves. */
 const SURE = 300;
@@ -239,7 +242,7 @@ function shortlist(at: i32): void {
     if (rival == diagonal || at < firstInside(rival) || at + MIN_SEGMENT > end) continue;
     if (load<i64>(loserOf(rival)) == rival && at < load<i32>(loserOf(rival), 8)) continue;
     if (segmentCost(rival) == NO_ROOM) continue;
-    const reach = nextMismatch(rival, at, min(end, at + SHORTLIST_REACH));
+    const reach = nextMismatch(rival, at, maxSkip ? min(end, at + SHORTLIST_REACH) : end);
     if (i < recents && reach > recentEnd) {
       bestRecent = i;
       recentEnd = reach;
